@@ -1,0 +1,3 @@
+from rbd_cli.cli.main import run
+
+run()

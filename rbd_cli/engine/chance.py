@@ -1,0 +1,32 @@
+"""Reliability and unreliability side by side, so that neither is found as 1 − the other."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+class Chance(NamedTuple):
+    r: Array
+    """The chance that it works."""
+    q: Array
+    """The chance that it has failed."""
+
+    @staticmethod
+    def from_hazard(cumulative_hazard: ArrayLike) -> Chance:
+        hazard = np.asarray(cumulative_hazard, dtype=float)
+        return Chance(np.exp(-hazard), -np.expm1(-hazard))
+
+    @staticmethod
+    def from_probability(failure: ArrayLike) -> Chance:
+        q = np.asarray(failure, dtype=float)
+        return Chance(1 - q, q)
+
+    def hazard(self) -> Array:
+        """−ln R, from whichever of the two holds the digits."""
+        with np.errstate(divide="ignore"):
+            return np.where(self.q < 0.5, -np.log1p(-np.minimum(self.q, 0.5)), -np.log(self.r))

@@ -1,0 +1,1 @@
+"""Blocks whose outcome depends on the order of failures."""

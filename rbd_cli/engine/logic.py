@@ -1,0 +1,121 @@
+"""Failure logic: a graph of gates over events, in which true means failed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import NamedTuple
+
+FALSE, TRUE = 0, 1
+
+
+class Op(IntEnum):
+    CONSTANT = 0
+    EVENT = 1
+    OR = 2
+    AND = 3
+    AT_LEAST = 4
+    NOT = 5
+    XOR = 6
+
+
+class Vertex(NamedTuple):
+    op: Op
+    inputs: tuple[int, ...] = ()
+    k: int = 0
+
+
+class Logic:
+    """Vertices are numbered so that inputs come first. Equal gates are one vertex.
+
+    Constants are folded as gates are made, so no gate has a constant input.
+    """
+
+    def __init__(self) -> None:
+        self.vertices = [Vertex(Op.CONSTANT), Vertex(Op.CONSTANT)]
+        self._known: dict[Vertex, int] = {}
+
+    def event(self) -> int:
+        self.vertices.append(Vertex(Op.EVENT))
+        return len(self.vertices) - 1
+
+    def any_of(self, inputs: Iterable[int]) -> int:
+        return self._connect(Op.OR, inputs, neutral=FALSE, decisive=TRUE)
+
+    def all_of(self, inputs: Iterable[int]) -> int:
+        return self._connect(Op.AND, inputs, neutral=TRUE, decisive=FALSE)
+
+    def at_least(self, k: int, inputs: Iterable[int]) -> int:
+        """An input that is listed twice counts twice."""
+        listed = list(inputs)
+        k -= listed.count(TRUE)
+        unknown = tuple(i for i in listed if i > TRUE)
+        if k <= 0 or k > len(unknown):
+            return TRUE if k <= 0 else FALSE
+        if k in (1, len(unknown)):
+            return self.any_of(unknown) if k == 1 else self.all_of(unknown)
+        return self._add(Vertex(Op.AT_LEAST, unknown, k))
+
+    def negate(self, vertex: int) -> int:
+        if vertex <= TRUE:
+            return TRUE - vertex
+        if self.vertices[vertex].op is Op.NOT:
+            return self.vertices[vertex].inputs[0]
+        return self._add(Vertex(Op.NOT, (vertex,)))
+
+    def parity(self, inputs: Iterable[int]) -> int:
+        odd: dict[int, bool] = {}
+        for vertex in inputs:
+            odd[vertex] = not odd.get(vertex, False)
+        unknown = tuple(vertex for vertex, counts in odd.items() if counts and vertex > TRUE)
+        result = self._add(Vertex(Op.XOR, unknown)) if len(unknown) > 1 else (*unknown, FALSE)[0]
+        return self.negate(result) if odd.get(TRUE) else result
+
+    def gate(self, op: Op, inputs: Iterable[int], k: int = 0) -> int:
+        match op:
+            case Op.OR:
+                return self.any_of(inputs)
+            case Op.AND:
+                return self.all_of(inputs)
+            case Op.AT_LEAST:
+                return self.at_least(k, inputs)
+            case Op.XOR:
+                return self.parity(inputs)
+            case _:
+                (only,) = inputs
+                return self.negate(only)
+
+    def under(self, *roots: int) -> list[int]:
+        """The roots and every vertex below them, inputs first."""
+        seen = set(roots)
+        stack = list(seen)
+        while stack:
+            for child in self.vertices[stack.pop()].inputs:
+                if child not in seen:
+                    seen.add(child)
+                    stack.append(child)
+        return sorted(seen)
+
+    def substitute(self, root: int, replacements: dict[int, int]) -> int:
+        """The vertex that is `root` with some vertices below it replaced."""
+        new = dict(replacements)
+        for vertex in self.under(root):
+            op, inputs, k = self.vertices[vertex]
+            if vertex not in new and any(i in new for i in inputs):
+                new[vertex] = self.gate(op, (new.get(i, i) for i in inputs), k)
+        return new.get(root, root)
+
+    def _connect(self, op: Op, inputs: Iterable[int], neutral: int, decisive: int) -> int:
+        distinct = dict.fromkeys(inputs)
+        distinct.pop(neutral, None)
+        if decisive in distinct:
+            return decisive
+        if len(distinct) <= 1:
+            return next(iter(distinct), neutral)
+        return self._add(Vertex(op, tuple(distinct)))
+
+    def _add(self, vertex: Vertex) -> int:
+        number = self._known.setdefault(vertex, len(self.vertices))
+        if number == len(self.vertices):
+            self.vertices.append(vertex)
+        return number

@@ -1,0 +1,1 @@
+"""Monte Carlo simulation, straight from the model."""

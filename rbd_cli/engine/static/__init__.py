@@ -1,0 +1,1 @@
+"""Boolean logic over independent events: modules, BDDs and cut sets."""

@@ -1,0 +1,1 @@
+"""One module for each human reliability method, with its table."""

@@ -1,0 +1,1 @@
+"""From bytes to the model, with errors that know their line."""

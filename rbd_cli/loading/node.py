@@ -1,0 +1,106 @@
+"""A parsed value that knows where it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from rbd_cli.errors import InputError, Place, Problem
+
+T = TypeVar("T")
+
+
+class Source(NamedTuple):
+    name: str
+    """As the user would write it, for messages."""
+    lines: Sequence[str] = ()
+    path: Path | None = None
+
+
+class Node:
+    """A mapping, list or scalar. Scalars stay text as typed until the schema asks for a number.
+
+    The schema check reports what is missing or of the wrong type. Reading such a value raises an
+    `InputError` with no problem in it, which only tells the reader to move on to the next entry.
+    """
+
+    __slots__ = ("column", "key", "line", "path", "source", "value")
+
+    def __init__(
+        self,
+        value: dict[str, Node] | list[Node] | str | float | bool | None,
+        source: Source,
+        line: int = 0,
+        column: int = 0,
+    ) -> None:
+        self.value = value
+        self.source = source
+        self.line = line
+        self.column = column
+        self.key: tuple[int, int] | None = None
+        """The line and column of the key that this is the value of."""
+        self.path = ""
+        """Such as `blocks/supply_pumps/standby`."""
+
+    def _as(self, kind: type[T]) -> T:
+        if not isinstance(self.value, kind):
+            raise InputError
+        return self.value
+
+    @property
+    def text(self) -> str:
+        return self._as(str)
+
+    @property
+    def number(self) -> float:
+        return self._as(float)
+
+    @property
+    def items(self) -> list[Node]:
+        return self._as(list)
+
+    @property
+    def entries(self) -> dict[str, Node]:
+        return self._as(dict)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.entries
+
+    def __getitem__(self, key: str) -> Node:
+        if key not in self.entries:
+            raise InputError
+        return self.entries[key]
+
+    def get(self, key: str) -> Node | None:
+        return self.entries.get(key)
+
+    def _place(self, line: int, column: int) -> Place:
+        lines = self.source.lines
+        text = lines[line - 1] if 0 < line <= len(lines) else ""
+        return Place(self.source.name, line, column, text)
+
+    @property
+    def place(self) -> Place:
+        return self._place(self.line, self.column)
+
+    @property
+    def key_place(self) -> Place:
+        return self._place(*self.key) if self.key else self.place
+
+    def error(self, message: str, hint: str = "") -> InputError:
+        """An error that points at this value."""
+        return InputError(Problem(message, self.place, hint))
+
+    def key_error(self, message: str, hint: str = "") -> InputError:
+        """An error that points at this value's key."""
+        return InputError(Problem(message, self.key_place, hint))
+
+    def about(self) -> tuple[str, str]:
+        """The label and the description of a named thing."""
+        found = self.value if isinstance(self.value, dict) else {}
+        label, description = (
+            node.value if (node := found.get(key)) and isinstance(node.value, str) else ""
+            for key in ("label", "description")
+        )
+        return label.strip(), description.strip()

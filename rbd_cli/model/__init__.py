@@ -1,0 +1,1 @@
+"""Frozen descriptions of a plant. No I/O and no numerics."""

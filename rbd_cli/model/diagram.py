@@ -1,0 +1,151 @@
+"""Walking a scenario's diagram, and the diagrams derived from it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from rbd_cli.model.blocks import Degradation, EmergencyReserve, Gate, Series
+from rbd_cli.model.expressions import Formula
+from rbd_cli.model.system import Scenario
+
+T = TypeVar("T", bound=Hashable)
+
+
+class CycleError(Exception):
+    def __init__(self, cycle: list[Hashable]) -> None:
+        self.cycle = cycle
+        """Starts and ends with the same item."""
+        super().__init__(" -> ".join(map(str, cycle)))
+
+
+def children_first(roots: Iterable[T], children: Callable[[T], Iterable[T]]) -> list[T]:
+    """Everything reachable, once each, left to right and after all that it depends on."""
+    done: dict[T, None] = {}
+    for root in roots:
+        if root in done:
+            continue
+        path = {root: None}
+        stack = [(root, iter(children(root)))]
+        while stack:
+            item, pending = stack[-1]
+            for child in pending:
+                if child in done:
+                    continue
+                if child in path:
+                    trail: list[Hashable] = list(path)
+                    raise CycleError([*trail[trail.index(child) :], child])
+                path[child] = None
+                stack.append((child, iter(children(child))))
+                break
+            else:
+                stack.pop()
+                del path[item]
+                done[item] = None
+    return list(done)
+
+
+def joined_groups(scenario: Scenario) -> dict[str, tuple[str, ...]]:
+    """For each joined component, all that fail with it, itself included."""
+    links: dict[str, list[str]] = {}
+    for component in scenario.components.values():
+        for other in component.joined_to:
+            links.setdefault(component.name, []).append(other)
+            links.setdefault(other, []).append(component.name)
+    groups: dict[str, tuple[str, ...]] = {}
+    for start in links:
+        if start not in groups:
+            members, seen = [start], {start}
+            for member in members:
+                new = [other for other in dict.fromkeys(links[member]) if other not in seen]
+                members += new
+                seen.update(new)
+            groups.update(dict.fromkeys(members, tuple(members)))
+    return groups
+
+
+def needs(scenario: Scenario, name: str) -> tuple[str, ...]:
+    """The names directly under `name`: parts, modes, supplies, or the operator it comes after."""
+    if block := scenario.blocks.get(name):
+        return block.parts
+    if component := scenario.components.get(name):
+        modes = (mode.name for mode in component.modes if mode.name != name)
+        return (*modes, *component.supplied_by)
+    if (operator := scenario.operators.get(name)) and operator.after:
+        return (operator.after.operator,)
+    return ()
+
+
+def names_under(scenario: Scenario, *roots: str) -> list[str]:
+    """The roots and all that they need, children first."""
+    return children_first(roots, lambda name: needs(scenario, name))
+
+
+def names_in_use(scenario: Scenario, *roots: str) -> set[str]:
+    """All that can change the roots' fate: `names_under`, joined parts and recoveries."""
+    names = set(names_under(scenario, *roots))
+    groups = joined_groups(scenario)
+    for partner in {p for name in names for p in groups.get(name, ())}:
+        names.update([partner], (mode.name for mode in scenario.components[partner].modes))
+    modes = [scenario.modes[name] for name in names if name in scenario.modes]
+    names.update(component.name for component, _ in modes)
+    names.update(names_under(scenario, *(mode.recovery for _, mode in modes if mode.recovery)))
+    return names
+
+
+def repairable_names(scenario: Scenario, *roots: str) -> set[str]:
+    """Names under the roots that can work again once failed, and so have an availability."""
+    groups = joined_groups(scenario)
+    timed: set[str] = set()
+    repairable: set[str] = set()
+    for name in names_under(scenario, *roots):
+        below = needs(scenario, name)
+        block = scenario.blocks.get(name)
+        if isinstance(block, Degradation):
+            continue
+        modes = [m for partner in groups.get(name, ()) for m in scenario.components[partner].modes]
+        if name in scenario.modes:
+            modes.append(scenario.modes[name][1])
+        if any(mode.timed for mode in modes) or not timed.isdisjoint(below):
+            timed.add(name)
+        inverts = isinstance(block, Gate) and block.logic in ("not", "xor") and name in timed
+        repaired = any(isinstance(m.law, Formula) and m.law.repairable for m in modes)
+        if inverts or repaired or not repairable.isdisjoint(below):
+            repairable.add(name)
+    return repairable
+
+
+def is_availability(scenario: Scenario) -> bool:
+    """Whether the failed system can work again, so that results are its state at time t."""
+    return scenario.top is not None and scenario.top in repairable_names(scenario, scenario.top)
+
+
+def full_function(scenario: Scenario) -> Scenario | None:
+    """The diagram that works while the function is neither lost nor reduced.
+
+    None if that is the scenario's own diagram.
+    """
+    reducing = [
+        b for b in scenario.blocks.values() if isinstance(b, Degradation | EmergencyReserve)
+    ]
+    if not reducing or scenario.top is None:
+        return None
+    used = set(names_under(scenario, scenario.top))
+    replaced = {
+        block.name: Series(name=block.name, units=block.units[:1], place=block.place)
+        for block in reducing
+        if block.name in used
+    }
+    return replace(scenario, blocks={**scenario.blocks, **replaced}) if replaced else None
+
+
+def display_name(scenario: Scenario, name: str) -> str:
+    """The name itself, or for a block written in place, its label or a short description."""
+    block = scenario.blocks.get(name)
+    if block is None or not block.inline:
+        return name
+    if block.label:
+        return block.label
+    units = [scenario.blocks[u].kind if u.startswith("/") else u for u in block.units]
+    return f"{block.kind}({', '.join(units[:3])}{', ...' * (len(units) > 3)})"

@@ -1,0 +1,98 @@
+"""People: the method that gives each operator's HEP, and the conditions they work in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from rbd_cli.model.components import Uncertainty
+from rbd_cli.model.named import Named
+
+
+@dataclass(frozen=True)
+class StatedHep:
+    value: float
+    uncertainty: Uncertainty | None = None
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One HEART condition, under its canonical id."""
+
+    name: str
+    multiplier: float
+    weight: float
+
+
+@dataclass(frozen=True)
+class Heart:
+    task: str
+    factors: tuple[Factor, ...] = ()
+    """The operator's own, merged with the file's top-level `psf`."""
+
+
+@dataclass(frozen=True)
+class Asep:
+    recovery_factors: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Teseo:
+    factors: tuple[float, ...]
+    """K1 to K5."""
+
+
+@dataclass(frozen=True)
+class SparH:
+    """The level of each factor, for each part of the task that is present."""
+
+    diagnosis: Mapping[str, str] | None = None
+    action: Mapping[str, str] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeliefNode(Named):
+    states: tuple[str, ...]
+    parents: tuple[str, ...]
+    table: tuple[tuple[float, ...], ...]
+    """A distribution over `states` for each combination of parents; the last varies fastest."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeliefNetwork(Named):
+    nodes: Mapping[str, BeliefNode]
+
+
+@dataclass(frozen=True)
+class Bayesian:
+    network: BeliefNetwork
+    node: str
+    state: str
+    evidence: Mapping[str, str] = field(default_factory=dict)
+
+
+Method = StatedHep | Heart | Asep | Teseo | SparH | Bayesian
+
+
+@dataclass(frozen=True)
+class Dependence:
+    operator: str
+    level: str
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a scenario says of its operators. None means that it does not say."""
+
+    psf: frozenset[str] | None = None
+    hep_factor: float | None = None
+    crew: str | None = None
+    evidence: Mapping[str, str] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Operator(Named):
+    method: Method
+    after: Dependence | None = None
+    conditions: Conditions = Conditions()
+    """Held by each operator, because a subsystem brings its own scenario."""

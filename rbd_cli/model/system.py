@@ -1,0 +1,81 @@
+"""A loaded file: its scenarios, and what it expects of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from rbd_cli.errors import InputError, Place, Problem, choose_from
+from rbd_cli.model.blocks import Block
+from rbd_cli.model.components import CommonCause, Component, Mode
+from rbd_cli.model.horizons import ONE_YEAR, Horizons
+from rbd_cli.model.named import Named
+from rbd_cli.model.operators import Operator
+from rbd_cli.model.risk import Risk
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Named):
+    """The whole plant as one scenario has it, with its subsystems merged in."""
+
+    top: str | None
+    """What must work. None in a file that only describes operators or a risk."""
+    components: Mapping[str, Component] = field(default_factory=dict)
+    operators: Mapping[str, Operator] = field(default_factory=dict)
+    blocks: Mapping[str, Block] = field(default_factory=dict)
+    common_causes: tuple[CommonCause, ...] = ()
+    time_at_sea: float = 1.0
+    risk: Risk | None = None
+
+    @cached_property
+    def modes(self) -> Mapping[str, tuple[Component, Mode]]:
+        """Every failure mode by name, with its component."""
+        return {m.name: (c, m) for c in self.components.values() for m in c.modes}
+
+
+@dataclass(frozen=True)
+class Bounds:
+    at_least: float | None = None
+    at_most: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expectation:
+    """One quantity of one `expect` entry."""
+
+    quantity: tuple[str, ...]
+    """A path such as ("reliability",), ("operators", "OP1") or ("risk", "nguyen_total")."""
+    expected: tuple[float | Bounds, ...]
+    """One for each horizon, or a single one for all."""
+    horizons: Horizons
+    scenario: str | None = None
+    method: str = "exact"
+    tolerance: float | None = None
+    relative_tolerance: float | None = None
+    place: Place | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class System:
+    name: str
+    scenarios: tuple[Scenario, ...]
+    description: str = ""
+    horizons: Horizons = ONE_YEAR
+    expectations: tuple[Expectation, ...] = ()
+    warnings: tuple[str, ...] = ()
+    sources: Mapping[Path, str] = field(default_factory=dict)
+    """Every file that was read, the main one first, with the SHA-256 of its bytes."""
+    overrides: tuple[str, ...] = ()
+    """The `PATH=VALUE` changes made on top of the files."""
+
+    def only(self, names: Iterable[str]) -> System:
+        """The same system with just these scenarios; with all of them if none is named."""
+        known = {scenario.name: scenario for scenario in self.scenarios}
+        wanted = list(dict.fromkeys(names))
+        if unknown := [name for name in wanted if name not in known]:
+            raise InputError(
+                *(Problem(f"unknown scenario '{n}'", hint=choose_from(n, known)) for n in unknown)
+            )
+        return replace(self, scenarios=tuple(known[n] for n in wanted)) if wanted else self

@@ -1,0 +1,154 @@
+"""What a time reserve repairs and what it does not."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from rbd_cli.errors import Problem
+from rbd_cli.model import blocks
+from rbd_cli.model.diagram import children_first, display_name, joined_groups, needs
+from rbd_cli.model.system import Scenario
+
+
+@dataclass(frozen=True)
+class Bridging:
+    """The supplies of a time reserve's two sides, which stay lost once lost.
+
+    The block fails with a supply of its primary. With a supply of its reserve lost, no outage
+    is bridged.
+    """
+
+    primary_supplies: tuple[str, ...]
+    reserve_supplies: tuple[str, ...]
+    perfect: frozenset[str]
+    """The supplies to leave out when either side is solved as a diagram of its own."""
+    problems: tuple[Problem, ...]
+
+
+def bridging(scenario: Scenario, block: blocks.TimeReserve, perfect: frozenset[str]) -> Bridging:
+    sides = []
+    problems = []
+    for role, unit in zip(("primary", "reserve"), block.units, strict=True):
+        inside = _inside(scenario, unit)
+        fed = [scenario.components[name] for name in inside if name in scenario.components]
+        supplies = tuple(dict.fromkeys(s for c in fed for s in c.supplied_by if s not in perfect))
+        sides.append(supplies)
+        problems += [
+            Problem(
+                f"'{supply}' supplies only some of the {role} of time reserve "
+                f"'{display_name(scenario, block.name)}'",
+                block.place,
+                f"Each side is renewed as a whole, so a supply must serve all of the {role}.",
+            )
+            for supply in supplies
+            if not _stops(scenario, inside, supply)
+        ]
+    return Bridging(sides[0], sides[1], perfect.union(*sides), tuple(problems))
+
+
+def _inside(scenario: Scenario, unit: str) -> list[str]:
+    """The names that make up a unit, children first, without its supplies."""
+    return children_first([unit], lambda n: b.parts if (b := scenario.blocks.get(n)) else ())
+
+
+def _stops(scenario: Scenario, inside: list[str], supply: str) -> bool:
+    """Whether losing the supply is sure to stop the unit, which is the last of `inside`."""
+    lost: set[str] = set()
+    for name in inside:
+        block = scenario.blocks.get(name)
+        component = scenario.components.get(name)
+        if component and not lost.isdisjoint(component.supplied_by):
+            lost.add(name)
+        if name == supply or (component and supply in component.supplied_by):
+            lost.add(name)
+        if block and _fails_with(block, lost):
+            lost.add(name)
+    return inside[-1] in lost
+
+
+def _fails_with(block: blocks.Block, lost: set[str]) -> bool:
+    down = [unit in lost for unit in block.units]
+    match block:
+        case blocks.KOfN() | blocks.Standby() | blocks.LoadSharing():
+            return down.count(False) < block.required
+        case blocks.Parallel() | blocks.Gate(logic="and"):
+            return all(down)
+        case blocks.Gate(logic="at_least"):
+            return sum(down) >= block.k
+        case blocks.Series() | blocks.Subsystem() | blocks.Gate(logic="or"):
+            return any(down)
+        case blocks.TimeReserve():
+            return down[0]
+        case blocks.Network():
+            reached = {block.IN}
+            while (
+                new := {
+                    b for a, b in block.links if a in reached and (b == block.OUT or not down[b])
+                }
+                - reached
+            ):
+                reached |= new
+            return block.OUT not in reached
+    return False
+
+
+def overlaps(
+    scenario: Scenario, outside: list[str], bridgings: Mapping[str, Bridging]
+) -> Iterator[Problem]:
+    """Parts that a time reserve renews, but whose failure also counts somewhere else."""
+    joined = joined_groups(scenario)
+    causes = {member: cause.name for cause in scenario.common_causes for member in cause.members}
+
+    def lasting(names: list[str], asked_afresh: set[str]) -> set[str]:
+        """The modes, operators and common causes among the names that keep their state."""
+        parts = {partner for name in names for partner in joined.get(name, (name,))}
+        modes = {
+            m.name for p in parts & scenario.components.keys() for m in scenario.components[p].modes
+        }
+        modes |= parts & scenario.modes.keys()
+        kept = {m for m in modes if scenario.modes[m][1].timed or m not in asked_afresh}
+        kept |= (parts & scenario.operators.keys()) - asked_afresh
+        return kept | {causes[mode] for mode in modes if mode in causes}
+
+    def of_side(unit: str, perfect: frozenset[str]) -> set[str]:
+        def children(name: str) -> list[str]:
+            return [n for n in needs(scenario, name) if n not in perfect]
+
+        names = children_first([unit], children)
+        return lasting(names, _only_in_switches(scenario, names))
+
+    outer = lasting(outside, _only_in_switches(scenario, outside))
+    sides = {
+        name: [of_side(unit, found.perfect) for unit in scenario.blocks[name].units]
+        for name, found in bridgings.items()
+    }
+    in_primaries = Counter(part for primary, _ in sides.values() for part in primary)
+    for name, (primary, reserve) in sides.items():
+        # A reserve is as new at each outage, so its operators are asked afresh too.
+        reserve -= scenario.operators.keys()
+        shared = {p for p in primary if p in outer or in_primaries[p] > 1}
+        shared |= {p for p in reserve if p in outer or p in in_primaries}
+        for part in sorted(shared):
+            yield Problem(
+                f"'{part}' is renewed by time reserve '{display_name(scenario, name)}' "
+                "and also counts elsewhere",
+                scenario.blocks[name].place,
+                "It cannot be both put right and still failed. "
+                "If it is never repaired, name it under supplied_by.",
+            )
+
+
+def _only_in_switches(scenario: Scenario, children_first_names: list[str]) -> set[str]:
+    """The names that are reached from the last one only through a switch."""
+    placed = {children_first_names[-1]}
+    for name in reversed(children_first_names):
+        block = scenario.blocks.get(name)
+        if component := scenario.components.get(name):
+            placed.update(component.supplied_by)
+        if isinstance(block, blocks.TimeReserve):
+            continue
+        if name in placed or isinstance(block, blocks.Dynamic):
+            placed.update(block.units if block else needs(scenario, name))
+    return set(children_first_names) - placed
