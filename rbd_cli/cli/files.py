@@ -1,0 +1,47 @@
+"""Writing output files: atomically, and never over an input."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from rbd_cli.errors import InputError, Problem
+
+
+def refuse_inputs(path: Path, inputs: Iterable[Path]) -> None:
+    if any(_same_file(path, source) for source in inputs):
+        raise InputError(Problem(f"{path}: this is one of the inputs", hint="Choose another name."))
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return False
+
+
+def write_file(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
+    refuse_inputs(path, inputs)
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)  # A device or a pipe must not be replaced.
+        else:
+            _replace(path.resolve(), data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def _replace(target: Path, data: bytes) -> None:
+    temporary = target.with_name(f".rbd-{os.urandom(6).hex()}.tmp")
+    try:
+        with temporary.open("xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)

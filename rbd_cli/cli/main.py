@@ -1,0 +1,97 @@
+"""The `rbd` command: finds the subcommand, and turns errors into messages and exit codes."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from rbd_cli import __version__
+from rbd_cli.cli.streams import note, prepare_streams
+from rbd_cli.errors import LimitError, RbdError
+
+# Each is `command` in the module of its name, imported only when it is called.
+COMMANDS = (
+    "evaluate",
+    "heart",
+    "hep",
+    "risk",
+    "importance",
+    "cutsets",
+    "simulate",
+    "uncertainty",
+    "check",
+    "validate",
+    "draw",
+    "report",
+    "convert",
+    "init",
+    "examples",
+    "schema",
+    "completion",
+)
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"rbd_cli.cli.commands.{cmd_name}").command
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from rbd_cli.errors import did_you_mean
+
+            ctx.fail(f"No such command {args[0]!r}. {did_you_mean(args[0], COMMANDS)}".strip())
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+        except RbdError as error:
+            note(str(error))
+            ctx.exit(error.exit_code)
+        except MemoryError:
+            note("The machine's memory ran out. Ask for fewer horizons, scenarios or samples.")
+            ctx.exit(LimitError.exit_code)
+        except KeyboardInterrupt:
+            note("Interrupted.")
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            # The reader has what it wanted. Python would complain again as it flushes on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(PIPE_CLOSED)
+        return result
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, "--version", prog_name="rbd", message="%(prog)s %(version)s")
+def rbd() -> None:
+    """Reliability of a plant and the people who run it.
+
+    \b
+    Example:
+      rbd evaluate fuel_supply.yaml --months 6..36
+    """
+
+
+def run() -> None:
+    # Loading a large model makes many objects and frees none, so frequent sweeps only cost time.
+    gc.set_threshold(200_000, 20, 20)
+    # The matrices here are small: starting BLAS threads costs more than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    prepare_streams()
+    rbd(prog_name="rbd")

@@ -1,0 +1,61 @@
+"""Standard output and standard error, on any console."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import sys
+import unicodedata
+from collections.abc import Iterable
+
+import click
+
+from rbd_cli.render.text import printable
+
+_SPELLED = {
+    "×": "x",
+    "−": "-",
+    "–": "-",
+    "·": "*",
+    "…": "...",
+    "∞": "inf",
+    "≤": "<=",
+    "≥": ">=",
+    "≈": "~",
+    "±": "+/-",
+    "→": "->",
+    "√": "sqrt",
+    "κ": "kappa",
+    "λ": "lambda",
+    "σ": "sigma",
+    "β": "beta",
+    "ł": "l",
+    "Ł": "L",
+}
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Write what the console's code page lacks in ASCII."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    character = error.object[error.start]
+    bare = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    escaped = character.encode("ascii", "backslashreplace").decode()
+    return _SPELLED.get(character) or bare or escaped, error.start + 1
+
+
+def prepare_streams() -> None:
+    codecs.register_error("rbd_spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="rbd_spell")
+
+
+def note(text: str) -> None:
+    """A line on standard error."""
+    click.echo(printable(text), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        note(f"warning: {warning}")

@@ -1,0 +1,108 @@
+"""The file argument and the options that every command on a system shares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rbd_cli.cli.progress_bar import progress_bar
+from rbd_cli.cli.streams import note
+from rbd_cli.model.horizons import HOURS_IN
+
+if TYPE_CHECKING:
+    from rbd_cli.model.system import System
+
+Command = Callable[..., None]
+
+_FILES = click.argument(
+    "files", metavar="FILE...", nargs=-1, required=True, type=click.Path(readable=False)
+)
+_HORIZONS = [
+    click.option("--months", metavar="SPEC", help="Horizons: 12, 6,12,24, 6..36 or 0..36:3."),
+    click.option("--hours", metavar="SPEC", help="Horizons in calendar hours."),
+    click.option("--years", metavar="SPEC", help="Horizons in years."),
+]
+_CHOICES = [
+    click.option("--scenario", multiple=True, metavar="NAME", help="Only this one. Repeatable."),
+    click.option(
+        "--set",
+        "changes",
+        multiple=True,
+        metavar="PATH=VALUE",
+        help="Change a value, as in types/pump/rate=2e-5. Repeatable.",
+    ),
+    click.option("--top-event", metavar="GATE", help="The gate to solve in an Open-PSA model."),
+]
+_EVIDENCE = click.option(
+    "--evidence",
+    multiple=True,
+    metavar="NODE=STATE",
+    help="What is known of a belief network's node. Repeatable.",
+)
+
+
+def system_options(*, horizons: bool = True) -> Callable[[Command], Command]:
+    """Load the system and pass it as the first argument, with the chosen horizons and scenarios."""
+
+    def decorate(function: Command) -> Command:
+        @wraps(function)
+        def with_system(**options: Any) -> None:
+            function(_load(options), **options)
+
+        command: Command = with_system
+        for option in reversed([_FILES, *(_HORIZONS if horizons else []), *_CHOICES, _EVIDENCE]):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _load(options: dict[str, Any]) -> System:
+    """Takes its own options out of `options`."""
+    from dataclasses import replace
+
+    from rbd_cli.loading.horizons import parse_horizons
+    from rbd_cli.loading.load import load
+
+    given = {unit: spec for unit in HOURS_IN if (spec := options.pop(unit, None)) is not None}
+    if len(given) > 1:
+        raise click.UsageError("Give only one of --months, --hours and --years.")
+    horizons = [parse_horizons(spec, unit) for unit, spec in given.items()]
+    with progress_bar():
+        system = load(
+            *map(_locate, options.pop("files")),
+            overrides=pairs("--set", options.pop("changes")),
+            evidence=pairs("--evidence", options.pop("evidence")),
+            top_event=options.pop("top_event"),
+        )
+    system = system.only(options.pop("scenario"))
+    return replace(system, horizons=horizons[0]) if horizons else system
+
+
+def pairs(option: str, assignments: tuple[str, ...]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for assignment in assignments:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise click.UsageError(f"{option} takes NAME=VALUE, not {assignment!r}.")
+        if key in found:
+            raise click.UsageError(f"{option} gives {key!r} twice.")
+        found[key] = value
+    return found
+
+
+def _locate(name: str) -> Path:
+    """A bare name that is not in the current folder may be a bundled example."""
+    from rbd_cli.loading.bundled import find_example
+
+    path = Path(name)
+    if path.name == name and not path.is_symlink() and not path.exists():
+        example = find_example(name)
+        if example:
+            note(f"note: there is no {name} here, so this is the bundled example")
+            return example
+    return path

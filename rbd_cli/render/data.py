@@ -1,0 +1,61 @@
+"""Results for programs: strict JSON and CSV, at full precision."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from rbd_cli.render.text import printable
+
+if TYPE_CHECKING:
+    from rbd_cli.analysis.result import Result
+
+JSON_FORMAT = 1
+
+Data = dict[str, object]
+Row = Sequence[str | float | None]
+
+
+def envelope(result: Result, scenarios: Iterable[Data]) -> Data:
+    """What every command on a file prints."""
+    return {
+        "format": JSON_FORMAT,
+        "name": result.name,
+        "hours": result.hours,
+        "scenarios": list(scenarios),
+        "warnings": result.warnings,
+    }
+
+
+def to_json(data: Mapping[str, object]) -> str:
+    return json.dumps(_strict(data), indent=2, allow_nan=False) + "\n"
+
+
+def _strict(value: object) -> object:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return value
+
+
+def to_csv(rows: Iterable[Row]) -> str:
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows([_cell(c) for c in row] for row in rows)
+    return out.getvalue()
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run text that starts like a formula.
+        formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith("\t")
+        return "'" * formula + printable(value)
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return str(value)

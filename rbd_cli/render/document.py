@@ -1,0 +1,50 @@
+"""A result as a reader sees it, before it becomes terminal text, Markdown or HTML.
+
+All strings are plain text. Each output format escapes them in its own way.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Bar(NamedTuple):
+    fraction: float
+
+
+Cell = str | Bar
+
+
+class Table(NamedTuple):
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    text_columns: Sequence[int] = (0,)
+    """These are set to the left and may wrap. The rest hold numbers, which never do."""
+    may_turn: bool = False
+    """Rows and columns may swap where that fits the page better."""
+    turned_corner: str = ""
+    """The first column's heading once turned."""
+
+    def turned(self) -> Table:
+        header, *rows = zip(self.columns, *self.rows, strict=True)
+        columns = [self.turned_corner, *map(str, header[1:])]
+        return Table(self.title, columns, rows)
+
+
+class Paragraph(NamedTuple):
+    text: str
+    strong: bool = False
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+Part = Table | Paragraph | Heading
+
+
+class Document(NamedTuple):
+    title: str
+    parts: Sequence[Part]

@@ -1,0 +1,150 @@
+"""Documents in the terminal. A table is turned, wrapped or split to fit; a number is never cut."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from rbd_cli.render.document import Bar, Cell, Document, Heading, Paragraph, Table
+from rbd_cli.render.text import printable
+
+_GAP = 2
+_BAR_WIDTH = 12
+_EIGHTHS = " ▏▎▍▌▋▊▉"
+_NARROWEST_TEXT = 24
+_MOST_COLUMNS_UNTURNED = 10
+# rich lays out about 3,000 cells a second, so longer tables are padded by hand.
+_MOST_RICH_CELLS = 600
+_BOX = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
+_ASCII_BOX = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+
+
+def show(document: Document, console: Console | None = None) -> None:
+    console = console or Console(highlight=False, markup=False, emoji=False)
+    console.print(_text(document.title, console, "bold"))
+    for part in document.parts:
+        console.print()
+        if isinstance(part, Heading):
+            console.print(_text(part.text, console, "bold underline"))
+        elif isinstance(part, Paragraph):
+            _print_wrapped(_text(part.text, console, "bold" if part.strong else ""), console)
+        else:
+            _show_table(part, console)
+
+
+def _print_wrapped(text: Text, console: Console) -> None:
+    for line in text.wrap(console, console.width):
+        line.rstrip()
+        console.print(line, soft_wrap=True)
+
+
+def _text(text: str, console: Console, style: str = "") -> Text:
+    return Text(_plain(text, console), style)
+
+
+def _plain(cell: Cell, console: Console) -> str:
+    if isinstance(cell, Bar):
+        eighths = round(8 * _BAR_WIDTH * min(cell.fraction, 1)) if cell.fraction > 0 else 0
+        if not console.encoding.startswith("utf"):
+            return "#" * round(eighths / 8)
+        return ("█" * (eighths // 8) + _EIGHTHS[eighths % 8]).rstrip()
+    if cell.isascii():
+        return printable(cell)
+    # Encode now, so that widths are those of what the console will really show.
+    errors = getattr(console.file, "errors", None) or "strict"
+    return printable(cell).encode(console.encoding, errors).decode(console.encoding)
+
+
+def _widths(table: Table, console: Console) -> list[int]:
+    """The width of each column if no cell wraps. Headings may wrap between words."""
+    widths = []
+    for position, heading in enumerate(table.columns):
+        heading = _plain(heading, console)
+        words = [heading] if len(heading) <= _BAR_WIDTH else heading.split()
+        cells = (_plain(row[position], console) for row in table.rows)
+        widths.append(max(map(cell_len, ["-", *words, *cells])))
+    return widths
+
+
+def _span(widths: list[int]) -> int:
+    return sum(widths) + _GAP * (len(widths) - 1)
+
+
+def _show_table(table: Table, console: Console) -> None:
+    if table.title:
+        _print_wrapped(_text(table.title, console, "bold"), console)
+    widths = _widths(table, console)
+    too_wide = _span(widths) > console.width or len(table.columns) > _MOST_COLUMNS_UNTURNED
+    if table.may_turn and too_wide:
+        turned = table.turned()
+        turned_widths = _widths(turned, console)
+        if _span(turned_widths) <= console.width or _span(turned_widths) < _span(widths) / 1.5:
+            table, widths = turned, turned_widths
+    _squeeze(widths, table, console.width)
+    for number, columns in enumerate(_pages(widths, console.width)):
+        if number:
+            console.print()
+        _draw(table, {position: widths[position] for position in columns}, console)
+
+
+def _squeeze(widths: list[int], table: Table, room: int) -> None:
+    """Wrap the widest text columns, within reason."""
+    floor = min(_NARROWEST_TEXT, max(room // 3, 4))
+    for position in table.text_columns:
+        widths[position] = min(widths[position], room)
+    while table.text_columns and _span(widths) > room:
+        widest = max(table.text_columns, key=widths.__getitem__)
+        if widths[widest] <= floor:
+            return
+        widths[widest] -= 1
+
+
+def _pages(widths: list[int], room: int) -> Iterator[list[int]]:
+    """Groups of columns that fit, each led by the first column."""
+    page = [0]
+    for position in range(1, len(widths)):
+        if len(page) > 1 and _span([widths[p] for p in (*page, position)]) > room:
+            yield page
+            page = [0]
+        page.append(position)
+    yield page
+
+
+def _draw(table: Table, widths: dict[int, int], console: Console) -> None:
+    bars = {p for p in widths if any(isinstance(row[p], Bar) for row in table.rows)}
+    left = bars.union(table.text_columns)
+    drawn = RichTable(
+        box=_BOX if console.encoding.startswith("utf") else _ASCII_BOX,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 1, 0, 0),
+        width=_span(list(widths.values())),
+    )
+    for position, width in widths.items():
+        drawn.add_column(
+            _text(table.columns[position], console),
+            justify="left" if position in left else "right",
+            style="cyan" if position in bars else "",
+            overflow="fold",
+            width=width,
+        )
+    rows = [[_plain(row[position], console) for position in widths] for row in table.rows]
+    long = len(rows) * len(widths) > _MOST_RICH_CELLS
+    for row in [] if long else rows:
+        drawn.add_row(*map(Text, row))
+    console.print(drawn, width=None, crop=False)
+    if long:
+        console.out("\n".join(_padded(row, widths, left) for row in rows), highlight=False)
+
+
+def _padded(row: list[str], widths: dict[int, int], left: set[int]) -> str:
+    cells = []
+    for cell, (position, width) in zip(row, widths.items(), strict=True):
+        padding = " " * (width - cell_len(cell))
+        cells.append(cell + padding if position in left else padding + cell)
+    return (" " * _GAP).join(cells).rstrip()
