@@ -17,7 +17,7 @@ class StatedHep:
 
 @dataclass(frozen=True)
 class Factor:
-    """One HEART condition, under its canonical id."""
+    """One HEART condition, under its id in the tables or the name that the user gave it."""
 
     name: str
     multiplier: float
@@ -62,6 +62,10 @@ class BeliefNode(Named):
 class BeliefNetwork(Named):
     nodes: Mapping[str, BeliefNode]
 
+    def __hash__(self) -> int:
+        """So that the results of inference can be remembered."""
+        return hash((self.name, *self.nodes))
+
 
 @dataclass(frozen=True)
 class Bayesian:
@@ -85,6 +89,7 @@ class Conditions:
     """What a scenario says of its operators. None means that it does not say."""
 
     psf: frozenset[str] | None = None
+    """Ids in lower case; numbers have become names."""
     hep_factor: float | None = None
     crew: str | None = None
     evidence: Mapping[str, str] | None = None

@@ -1,0 +1,93 @@
+"""HEPs from a belief network, and what an error says about its causes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from rbd_cli.errors import InputError, Problem
+from rbd_cli.model.operators import Bayesian, BeliefNetwork
+
+if TYPE_CHECKING:
+    from rbd_cli.human.elimination import Array
+
+
+def hep(method: Bayesian) -> float:
+    """P(node = state | evidence)."""
+    logs = _log_joint(method.network, (method.node,), method.evidence).tolist()
+    found = _normalised(logs)[_error_position(method)]
+    if math.isnan(found):
+        raise InputError(
+            Problem(
+                f"impossible evidence: in belief network '{method.network.name}', "
+                f"{spell(_contradiction(method))} has probability 0",
+                hint="Check the evidence, and the zeros in the network's tables.",
+            )
+        )
+    return found
+
+
+def heps_by_state(method: Bayesian, cause: str) -> dict[str, float]:
+    """The HEP were `cause` known to be in each state that the other evidence allows."""
+    others = {node: state for node, state in method.evidence.items() if node != cause}
+    rows = _log_joint(method.network, (cause, method.node), others).tolist()
+    heps = (_normalised(row)[_error_position(method)] for row in rows)
+    states = method.network.nodes[cause].states
+    return {state: p for state, p in zip(states, heps, strict=True) if not math.isnan(p)}
+
+
+def diagnosis(method: Bayesian, cause: str) -> dict[str, tuple[float, float]]:
+    """The chance of each state of `cause`: on the evidence alone, and given an error too.
+
+    The second is NaN where no error can happen.
+    """
+    rows = _log_joint(method.network, (cause, method.node), method.evidence).tolist()
+    width = len(rows[0])
+    joint = _normalised([cell for row in rows for cell in row])
+    before = [math.fsum(joint[start : start + width]) for start in range(0, len(joint), width)]
+    after = _normalised([row[_error_position(method)] for row in rows])
+    pairs = zip(before, after, strict=True)
+    return dict(zip(method.network.nodes[cause].states, pairs, strict=True))
+
+
+def root_causes(method: Bayesian) -> list[str]:
+    """The nodes without parents from which the error, or something observed, descends."""
+    from rbd_cli.model.diagram import children_first
+
+    nodes = method.network.nodes
+    above = set(children_first([method.node, *method.evidence], lambda n: nodes[n].parents))
+    return [n for n, node in nodes.items() if n in above and n != method.node and not node.parents]
+
+
+def spell(evidence: Mapping[str, str]) -> str:
+    return ", ".join(f"{node} = {state}" for node, state in evidence.items())
+
+
+def _contradiction(method: Bayesian) -> dict[str, str]:
+    """A part of the evidence that is impossible, with nothing to spare."""
+    needed = dict(method.evidence)
+    for node in method.evidence:
+        rest = {other: state for other, state in needed.items() if other != node}
+        if rest and _log_joint(method.network, (), rest) == -math.inf:
+            needed = rest
+    return needed
+
+
+def _error_position(method: Bayesian) -> int:
+    return method.network.nodes[method.node].states.index(method.state)
+
+
+def _log_joint(network: BeliefNetwork, kept: tuple[str, ...], evidence: Mapping[str, str]) -> Array:
+    # numpy is imported only once a file has a network.
+    from rbd_cli.human.elimination import log_joint
+
+    return log_joint(network, kept, frozenset(evidence.items()))
+
+
+def _normalised(logs: Sequence[float]) -> list[float]:
+    """Probabilities in the proportions that the logarithms give; NaN if all are impossible."""
+    largest = max(logs)
+    weights = [math.exp(log - largest) for log in logs]
+    total = math.fsum(weights)
+    return [weight / total for weight in weights]

@@ -1,0 +1,122 @@
+"""Each operator's HEP: the method, the scenario's factors, a cap at 1, then dependence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar
+
+from rbd_cli.human import asep, bayesian, heart, spar_h, teseo
+from rbd_cli.human.therp import COUPLING
+from rbd_cli.model.diagram import names_under
+from rbd_cli.model.operators import (
+    Asep,
+    Bayesian,
+    Heart,
+    Method,
+    Operator,
+    SparH,
+    StatedHep,
+    Teseo,
+)
+from rbd_cli.model.system import Scenario
+
+if TYPE_CHECKING:
+    from rbd_cli.human.elimination import Array
+
+Hep = TypeVar("Hep", float, "Array")
+
+# A product that should be exactly 1 can come out a few last digits above it.
+_ROUNDING = 1e-12
+_MOST_NAMED = 4
+
+
+def method_in_force(operator: Operator) -> Method:
+    """The method with only the scenario's PSFs, and with its evidence, which wins."""
+    method, conditions = operator.method, operator.conditions
+    if isinstance(method, Heart) and conditions.psf is not None:
+        factors = (f for f in method.factors if heart.condition_id(f.name) in conditions.psf)
+        return replace(method, factors=tuple(factors))
+    if isinstance(method, Bayesian) and conditions.evidence:
+        added = {n: state for n, state in conditions.evidence.items() if n in method.network.nodes}
+        return replace(method, evidence={**method.evidence, **added})
+    return method
+
+
+def method_hep(method: Method, crew: float = 1.0) -> float:
+    """What the method gives, times the crew's multiplier where that applies."""
+    match method:
+        case StatedHep():
+            return crew * method.value
+        case Heart():
+            return crew * heart.hep(method)
+        case Asep():
+            return crew * asep.hep(method)
+        case Teseo():
+            return teseo.hep(method)
+        case SparH():
+            return spar_h.hep(method, crew)
+        case Bayesian():
+            return crew * bayesian.hep(method)
+
+
+def uncapped_hep(operator: Operator) -> float:
+    """The method and the scenario's factors. It can exceed 1."""
+    conditions = operator.conditions
+    if conditions.hep_factor == 0:
+        return 0.0
+    found = method_hep(method_in_force(operator), teseo.CREW[conditions.crew or "average"])
+    return found * (conditions.hep_factor or 1.0)
+
+
+def is_capped(uncapped: float) -> bool:
+    return uncapped > 1 + _ROUNDING
+
+
+def own_heps(scenario: Scenario) -> dict[str, float]:
+    """Each HEP where the operator that it comes after, if any, has not failed."""
+    return {name: min(uncapped_hep(o), 1.0) for name, o in scenario.operators.items()}
+
+
+def overall_heps(scenario: Scenario, own: Mapping[str, Hep]) -> dict[str, Hep]:
+    """Each operator's chance of failing, with dependence averaged in."""
+    overall = dict(own)
+    dependent = [name for name, operator in scenario.operators.items() if operator.after]
+    for name in names_under(scenario, *dependent):
+        if after := scenario.operators[name].after:
+            carried = overall[after.operator] * COUPLING[after.level]
+            overall[name] = own[name] + carried * (1 - own[name])
+    return overall
+
+
+def hep_warnings(scenario: Scenario) -> list[str]:
+    """The HEPs that were capped, and the networks that several operators share."""
+    warnings = []
+    users: dict[object, list[str]] = {}
+    for name, operator in scenario.operators.items():
+        if is_capped(uncapped := uncapped_hep(operator)):
+            warnings.append(
+                f"scenario '{scenario.name}': the HEP of '{name}' comes to "
+                f"{spell_uncapped(uncapped)} and is capped at 1"
+            )
+        if isinstance(method := operator.method, Bayesian):
+            # Two subsystems may each have a network of the same name.
+            users.setdefault((name.rpartition("/")[0], method.network.name), []).append(name)
+    return warnings + [
+        f"{_some(names)} share a belief network: they act on separate occasions, "
+        "so they are independent given the evidence"
+        for names in users.values()
+        if len(names) > 1
+    ]
+
+
+def spell_uncapped(uncapped: float) -> str:
+    """With enough digits to show that it exceeds 1."""
+    return f"{uncapped:.6g}" if uncapped > 1.00001 else f"{uncapped:.13g}"
+
+
+def _some(names: list[str]) -> str:
+    shown = [f"'{name}'" for name in names]
+    if len(shown) > _MOST_NAMED:
+        shown[_MOST_NAMED - 1 :] = [f"{len(shown) - _MOST_NAMED + 1} more"]
+    return f"{', '.join(shown[:-1])} and {shown[-1]}"

@@ -1,0 +1,11 @@
+"""THERP's five levels of dependence between two tasks (Swain and Guttmann)."""
+
+from __future__ import annotations
+
+COUPLING = {"zero": 0.0, "low": 1 / 20, "moderate": 1 / 7, "high": 1 / 2, "complete": 1.0}
+"""The chance that the earlier task's failure carries over, whatever the task's own HEP."""
+
+
+def conditional_hep(own: float, level: str) -> float:
+    """The chance of failing once the earlier task has failed, such as (1 + 19P)/20 for `low`."""
+    return own + COUPLING[level] * (1 - own)
