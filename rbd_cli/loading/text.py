@@ -1,0 +1,134 @@
+"""From a path to text, however the file was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+
+from rbd_cli.errors import InputError, Place, Problem, Problems, did_you_mean
+from rbd_cli.loading import limits
+
+# The UTF-32 marks come first, because one of them starts with a UTF-16 mark.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32"),
+    (codecs.BOM_UTF32_BE, "UTF-32"),
+    (codecs.BOM_UTF16_LE, "UTF-16"),
+    (codecs.BOM_UTF16_BE, "UTF-16"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+# The letters beyond ASCII of each language that a code page serves.
+_ALPHABETS = {
+    "Windows-1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäĺľôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "Windows-1252": ("äöüßé", "àâæçéèêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôõú", "àèéìòù", "åäæöøé"),
+}
+_SYMBOLS = "\xa0°±µ·×§©®€–—‘’“”„…«»"
+_CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f]")
+_PASTED = {"\xa0": " ", "\u2007": " ", "\u2009": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
+
+
+def read_bytes(path: Path, place: Place | None = None) -> bytes:
+    """The file's content. `place` is where another file names it."""
+
+    def refusal(message: str, hint: str = "") -> InputError:
+        if place:
+            return InputError(Problem(f"{path}: {message}", place, hint))
+        return InputError(Problem(message, Place(str(path)), hint))
+
+    try:
+        if path.is_dir():
+            raise refusal("this is a folder, not a file")
+        # A pipe on the command line is the user's choice; one named in a file would only hang.
+        if place and path.exists() and not path.is_file():
+            raise refusal("this is a device or a pipe, not a file")
+        with path.open("rb") as stream:
+            data = stream.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise refusal("no such file", _similar_file(path)) from None
+    except OSError as error:
+        raise refusal(f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise refusal("this is not a valid file name") from None
+    if len(data) > limits.FILE_BYTES:
+        size = f"{limits.FILE_BYTES // 2**20} MiB"
+        raise limits.exceeded("the file is too large", size, Place(str(path)))
+    return data
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        return did_you_mean(path.name, [sibling.name for sibling in path.parent.iterdir()])
+    except OSError:
+        return ""
+
+
+def decode(data: bytes, name: str, problems: Problems) -> str:
+    """The text, with plain spaces and line ends. A guessed code page gets a warning."""
+    if encoding := unicode_encoding(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            message = f"the file starts as {encoding} text, but is damaged here"
+            raise InputError(Problem(message, Place(name, line), "Save it as UTF-8.")) from None
+    elif b"\0" in data:
+        raise _not_text(data, Place(name))
+    else:
+        try:
+            text = data.decode()
+        except UnicodeDecodeError:
+            text = _decode_code_page(data, name, problems)
+    text = text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if found := _CONTROL.search(text):
+        raise _not_text(data, Place(name, text.count("\n", 0, found.start()) + 1))
+    for pasted, plain in _PASTED.items():
+        text = text.replace(pasted, plain)
+    return text
+
+
+def unicode_encoding(data: bytes) -> str | None:
+    """What a byte-order mark says, or the zero bytes of UTF-16 that has none."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:400:2], data[1:400:2]
+    for letters, zeros, encoding in ((even, odd, "UTF-16-LE"), (odd, even, "UTF-16-BE")):
+        if zeros.count(0) > len(zeros) / 2 and letters.count(0) <= len(letters) / 10:
+            return encoding
+    return None
+
+
+def _not_text(data: bytes, place: Place) -> InputError:
+    office = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    hint = "It looks like a spreadsheet, a document or an archive. Save it as plain text."
+    message = "this is a binary file, or text with a control character in it"
+    return InputError(Problem(message, place, hint if office else ""))
+
+
+def _decode_code_page(data: bytes, name: str, problems: Problems) -> str:
+    """Windows-1250 or -1252: the one in which the letters come from a single language."""
+    readings = {page: data.decode(page, "replace") for page in _ALPHABETS}
+    misfits = {page: _misfits(text, _ALPHABETS[page]) for page, text in readings.items()}
+    page = min(misfits, key=misfits.__getitem__)
+    if len(set(readings.values())) > 1:
+        if len(set(misfits.values())) == 1:
+            page = _likelier_page(data)
+        problems.warn(
+            f"the file is not UTF-8, so it was read as {page}. If its names look wrong, "
+            "save it as UTF-8",
+            Place(name),
+        )
+    return readings[page]
+
+
+def _misfits(text: str, alphabets: tuple[str, ...]) -> int:
+    letters = {c.lower() for c in set(text) if not c.isascii() and c not in _SYMBOLS}
+    return min(len(letters - set(alphabet)) for alphabet in alphabets)
+
+
+def _likelier_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    words = b" ".join([word for word in data[:100_000].split() if not word.isascii()])
+    best = from_bytes(words, cp_isolation=["cp1250", "cp1252"]).best()
+    return "Windows-1250" if best and best.encoding == "cp1250" else "Windows-1252"
