@@ -1,0 +1,153 @@
+"""All the minimal cut sets of a diagram, in a form far smaller than their list."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rbd_cli.engine.chance import Array
+from rbd_cli.engine.logic import FALSE, TRUE, Op
+from rbd_cli.engine.static.budget import BudgetError, column_chunks
+from rbd_cli.engine.static.diagram import Diagram, add_rows
+from rbd_cli.engine.static.modules import Shape
+from rbd_cli.engine.static.plan import Indices, Plan
+
+NO_SETS, EMPTY_SET = FALSE, TRUE
+_UNREACHABLE = 1 << 40
+_MOST_BITS = 1 << 33
+
+
+class Layer(NamedTuple):
+    nodes: slice
+    factor: Indices
+    high: Indices
+    low: Indices
+
+
+class Family:
+    """A node's sets are each of its factor's joined to each of its `high`'s, and its `low`'s.
+
+    Nodes 0 and 1 hold no set and the empty set. Next, each event's node holds that event alone.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.events = plan.event_rows
+        self.size = self.events.stop
+        self.layers: list[Layer] = []
+        diagrams = {shape: _zbdd(shape) for shape in dict.fromkeys(s.shape for s in plan.stages)}
+        node_of_row = np.arange(plan.rows)
+        for shape, inputs, outputs in plan.stages:
+            node_of_row[outputs] = self._add(diagrams[shape], node_of_row[inputs])
+        self.root = int(node_of_row[plan.root])
+
+    def _add(self, zbdd: Diagram, inputs: Indices) -> Indices:
+        """One copy of the diagram for each column of inputs. Returns their roots."""
+        copies = inputs.shape[1]
+        placed = self.size + np.arange(-2 * copies, (len(zbdd) - 2) * copies).reshape(-1, copies)
+        placed[NO_SETS], placed[EMPTY_SET] = NO_SETS, EMPTY_SET
+        for variable, nodes in zbdd.levels:
+            high, low = placed[zbdd.high[nodes]].ravel(), placed[zbdd.low[nodes]].ravel()
+            factor = np.tile(inputs[variable], nodes.stop - nodes.start)
+            self.layers.append(Layer(slice(self.size, self.size + len(high)), factor, high, low))
+            self.size += len(high)
+        roots: Indices = placed[zbdd.root]
+        return roots
+
+    def total(self, weights: Array) -> Array:
+        """The sum over the sets of the product of their events' weights, for each column."""
+        totals = np.empty(weights.shape[1])
+        for columns in column_chunks(weights.shape[1], self.size):
+            totals[columns] = self._totals(weights[:, columns])[self.root]
+        return totals
+
+    def slopes(self, weights: Array) -> Array:
+        """The derivative of `total` by each event's weight."""
+        result = np.empty(weights.shape)
+        for columns in column_chunks(weights.shape[1], self.size):
+            totals = self._totals(weights[:, columns])
+            slopes = np.zeros(totals.shape)
+            slopes[self.root] = 1
+            with np.errstate(over="ignore", invalid="ignore"):
+                for nodes, factor, high, low in reversed(self.layers):
+                    add_rows(slopes, factor, times(slopes[nodes], totals[high]))
+                    add_rows(slopes, high, times(slopes[nodes], totals[factor]))
+                    add_rows(slopes, low, slopes[nodes])
+            result[:, columns] = slopes[self.events]
+        return result
+
+    def _totals(self, weights: Array) -> Array:
+        totals = np.empty((self.size, weights.shape[1]))
+        totals[NO_SETS], totals[EMPTY_SET], totals[self.events] = 0, 1, weights
+        with np.errstate(over="ignore", invalid="ignore"):
+            for nodes, factor, high, low in self.layers:
+                totals[nodes] = times(totals[factor], totals[high]) + totals[low]
+        return totals
+
+    def count(self) -> int:
+        counts = np.ones(self.size, dtype=object)
+        counts[NO_SETS] = 0
+        for nodes, factor, high, low in self.layers:
+            counts[nodes] = counts[factor] * counts[high] + counts[low]
+        return int(counts[self.root])
+
+    def orders(self) -> tuple[Indices, Indices]:
+        """The size of each node's smallest set, and of its largest."""
+        least, most = np.ones((2, self.size), dtype=np.intp)
+        least[NO_SETS], most[NO_SETS] = _UNREACHABLE, -_UNREACHABLE
+        least[EMPTY_SET] = most[EMPTY_SET] = 0
+        for nodes, factor, high, low in self.layers:
+            least[nodes] = np.minimum(least[factor] + least[high], least[low]).clip(0, _UNREACHABLE)
+            most[nodes] = np.maximum(most[factor] + most[high], most[low]).clip(-_UNREACHABLE)
+        return least, most
+
+    def count_by_order(self, count: int) -> dict[int, int]:
+        """Each node's counts are the digits of one long integer, so a product convolves them."""
+        if not count:
+            return {}
+        least, most = self.orders()
+        digit = count.bit_length()
+        if digit * int((most - least).clip(0).sum()) > _MOST_BITS:
+            raise BudgetError(
+                f"counting the cut sets by order would take over {_MOST_BITS >> 33} GiB",
+                "Look at one block of the diagram at a time.",
+            )
+        packed = np.ones(self.size, dtype=object)
+        packed[NO_SETS] = 0
+        for nodes, factor, high, low in self.layers:
+            # Shifting no sets by a long way still gives 0.
+            shifts = digit * (np.array([least[factor] + least[high], least[low]]) - least[nodes])
+            with_factor = (packed[factor] * packed[high]) << shifts[0].astype(object)
+            packed[nodes] = with_factor + (packed[low] << shifts[1].astype(object))
+        orders = range(least[self.root], most[self.root] + 1)
+        digits = (packed[self.root] >> (digit * i) & ((1 << digit) - 1) for i in range(len(orders)))
+        return {order: sets for order, sets in zip(orders, digits, strict=True) if sets}
+
+
+def times(a: Array, b: Array) -> Array:
+    """The product, with 0 × ∞ as 0: a sum over very many sets may overflow."""
+    return np.fmax(a * b, 0.0)
+
+
+def _zbdd(shape: Shape) -> Diagram:
+    if shape.is_one_gate and shape.is_coherent:
+        op, _, k = shape.gates[0]
+        return _choices({Op.OR: 1, Op.AND: shape.arity}.get(op, k), shape.arity)
+    from rbd_cli.engine.static.minimal import minimal_cut_sets
+
+    return minimal_cut_sets(shape)
+
+
+def _choices(k: int, n: int) -> Diagram:
+    """Every set of k out of n. A node says how many of the inputs up to its own are needed."""
+    node = np.full(k + 1, NO_SETS)
+    node[0] = EMPTY_SET
+    high, low, starts = [np.array([0, 1])], [np.array([0, 1])], [2]
+    for seen in range(1, n + 1):
+        needed = np.arange(max(1, k - n + seen), min(k, seen) + 1)
+        high.append(node[needed - 1])
+        low.append(node[needed])
+        node[needed] = starts[-1] + np.arange(len(needed))
+        starts.append(starts[-1] + len(needed))
+    edges = np.concatenate(high), np.concatenate(low)
+    return Diagram(np.arange(n), np.array(starts), *edges, root=int(node[k]))

@@ -1,0 +1,140 @@
+"""Single gates over independent inputs. Each formula only adds and multiplies chances."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from rbd_cli.engine.chance import Array, Chance
+
+_WORKS = Chance(np.array(1.0), np.array(0.0))
+_FAILS = Chance(np.array(0.0), np.array(1.0))
+
+
+class Influence(NamedTuple):
+    """What each input does to a module. The arrays broadcast to (inputs, columns)."""
+
+    birnbaum: Array
+    if_failed: Chance
+    if_working: Chance
+
+
+class Kernel(Protocol):
+    """Solves one shape of module. Its inputs are (arity, columns)."""
+
+    def probability(self, inputs: Chance) -> Chance: ...
+
+    def influence(self, inputs: Chance) -> Influence: ...
+
+
+def negated(chance: Chance) -> Chance:
+    return Chance(chance.q, chance.r)
+
+
+def _other(pair: Chance) -> Chance:
+    return Chance(pair.r[::-1], pair.q[::-1])
+
+
+class Either:
+    def probability(self, inputs: Chance) -> Chance:
+        r, q = inputs
+        return Chance(r[0] * r[1], q[0] + r[0] * q[1])
+
+    def influence(self, inputs: Chance) -> Influence:
+        other = _other(inputs)
+        return Influence(other.r, _FAILS, other)
+
+
+class Both:
+    def probability(self, inputs: Chance) -> Chance:
+        r, q = inputs
+        return Chance(r[0] + q[0] * r[1], q[0] * q[1])
+
+    def influence(self, inputs: Chance) -> Influence:
+        other = _other(inputs)
+        return Influence(other.q, other, _WORKS)
+
+
+class ExactlyOne:
+    def probability(self, inputs: Chance) -> Chance:
+        r, q = inputs
+        return Chance(r[0] * r[1] + q[0] * q[1], r[0] * q[1] + q[0] * r[1])
+
+    def influence(self, inputs: Chance) -> Influence:
+        other = _other(inputs)
+        return Influence(other.r - other.q, negated(other), other)
+
+
+class Negation:
+    def probability(self, inputs: Chance) -> Chance:
+        return Chance(inputs.q[0], inputs.r[0])
+
+    def influence(self, inputs: Chance) -> Influence:
+        return Influence(np.array(-1.0), _WORKS, _FAILS)
+
+
+class Vote:
+    """Fails when at least k of its n inputs have."""
+
+    # Columns are taken few enough at a time for the counts to stay in the processor's cache.
+    _CACHED = 1 << 15
+    _STORED = 1 << 22
+
+    def __init__(self, k: int, n: int) -> None:
+        # Count whichever of failures and survivors decides the vote sooner.
+        self._counts_survivors = k > n - k + 1
+        self._k = min(k, n - k + 1)
+        self._n = n
+
+    def probability(self, inputs: Chance) -> Chance:
+        r, q = negated(inputs) if self._counts_survivors else inputs
+        result = Chance(np.empty(r.shape[1]), np.empty(r.shape[1]))
+        step = max(1, self._CACHED // self._k)
+        for start in range(0, r.shape[1], step):
+            part = slice(start, start + step)
+            *_, counts = self._counts(r[:, part], q[:, part])
+            result.r[part], result.q[part] = counts[:-1].sum(axis=0), counts[-1]
+        return negated(result) if self._counts_survivors else result
+
+    def influence(self, inputs: Chance) -> Influence:
+        r, q = negated(inputs) if self._counts_survivors else inputs
+        others = np.empty((3, *r.shape))
+        step = max(1, self._STORED // (self._k * self._n))
+        for start in range(0, r.shape[1], step):
+            part = slice(start, start + step)
+            others[:, :, part] = self._others(r[:, part], q[:, part])
+        fewer, deciding, more = others
+        counted, uncounted = Chance(fewer, deciding + more), Chance(fewer + deciding, more)
+        if self._counts_survivors:
+            return Influence(deciding, negated(uncounted), negated(counted))
+        return Influence(deciding, counted, uncounted)
+
+    def _counts(self, r: Array, q: Array) -> Iterator[Array]:
+        """The chances of a count of 0, …, k − 1, and k or more: at first, and after each input.
+
+        It is one array, updated in place.
+        """
+        counts = np.zeros((self._k + 1, r.shape[1]))
+        counts[0] = 1
+        yield counts
+        for i in range(self._n):
+            reached = min(i + 1, self._k)
+            moved = counts[:reached] * q[i]
+            counts[:reached] *= r[i]
+            counts[1 : reached + 1] += moved
+            yield counts
+
+    def _others(self, r: Array, q: Array) -> Array:
+        """For each input, the chances that the others count under, exactly and over k − 1."""
+        k = self._k
+        later = [counts.copy() for counts in self._counts(r[::-1], q[::-1])][-2::-1]
+        others = np.empty((3, *r.shape))
+        for i, (after, before) in enumerate(zip(later, self._counts(r, q), strict=False)):
+            at_most = np.cumsum(after[: k - 1], axis=0)
+            at_least_reversed = np.cumsum(after[::-1], axis=0)
+            others[0, i] = (before[: k - 1] * at_most[::-1]).sum(axis=0)
+            others[1, i] = (before[:k] * after[k - 1 :: -1]).sum(axis=0)
+            others[2, i] = (before * at_least_reversed).sum(axis=0)
+        return others

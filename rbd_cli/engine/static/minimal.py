@@ -1,0 +1,86 @@
+"""A module's minimal cut sets, as a zero-suppressed decision diagram (ZBDD)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeVar
+
+from oxidd.bcdd import BCDDFunction
+from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDFunction, ZBDDManager
+
+from rbd_cli.engine.static import budget
+from rbd_cli.engine.static.compiler import compile_bdd
+from rbd_cli.engine.static.diagram import Bdd, Diagram
+from rbd_cli.engine.static.modules import Shape
+from rbd_cli.engine.static.native import Job, cache_size, export_bdd, export_zbdd, new_manager
+
+F = TypeVar("F")
+T = TypeVar("T")
+
+
+@lru_cache(maxsize=32)
+def minimal_cut_sets(shape: Shape) -> Diagram:
+    """Rauzy's recursion: the cut sets with x are those of f(x failed) that f(x working) lacks."""
+    bdd = coherent_bdd(shape)
+    order = bdd.variables[::-1].tolist()
+
+    def work(job: Job[Diagram]) -> Diagram:
+        nodes = _room_for(bdd)
+        manager = ZBDDManager(nodes, cache_size(min(nodes, 64 * len(bdd))), 1)
+        singletons = [manager.singleton(v) for v in manager.add_vars(len(order))]
+
+        def node(level: int, high: ZBDDFunction, low: ZBDDFunction) -> ZBDDFunction:
+            return singletons[level].make_node(high - low, low)
+
+        family = fold(bdd, [manager.empty(), manager.base()], node, job)
+        return export_zbdd(family, order, job.scratch)
+
+    return _run(work)
+
+
+@lru_cache(maxsize=32)
+def coherent_bdd(shape: Shape) -> Bdd:
+    """True where the failed inputs include a set that, failing alone, makes the module true."""
+    bdd = compile_bdd(shape)
+    if shape.is_coherent:
+        return bdd
+    order = bdd.variables[::-1].tolist()
+
+    def work(job: Job[Bdd]) -> Bdd:
+        manager = new_manager(_room_for(bdd), len(order))
+        variables = [manager.var(v) for v in range(len(order))]
+
+        def node(level: int, high: BCDDFunction, low: BCDDFunction) -> BCDDFunction:
+            return variables[level].ite(high | low, low)
+
+        closure = fold(bdd, [manager.false(), manager.true()], node, job)
+        return export_bdd(closure, order, job.scratch)
+
+    return _run(work)
+
+
+def fold(bdd: Diagram, terminals: list[F], node: Callable[[int, F, F], F], job: Job[T]) -> F:
+    """Build something for each node from its level (0 at the top) and its children's."""
+    values = list(terminals)
+    for _, nodes in bdd.levels:
+        job.advance(nodes.start / len(bdd))
+        level = len(bdd.variables) - 1 - int(bdd.level_of[nodes.start])
+        children = zip(bdd.high[nodes].tolist(), bdd.low[nodes].tolist(), strict=True)
+        values += [node(level, values[high], values[low]) for high, low in children]
+    return values[bdd.root]
+
+
+def _room_for(bdd: Bdd) -> int:
+    return min(budget.NODES, 1000 * (len(bdd) + len(bdd.variables)))
+
+
+def _run(work: Callable[[Job[T]], T]) -> T:
+    try:
+        return Job("Finding the minimal cut sets", work).result()
+    except DDMemoryError:
+        raise budget.BudgetError(
+            f"the minimal cut sets outgrew their budget of {budget.NODES:,} diagram nodes",
+            "`rbd evaluate` needs no cut sets. Or look at one block of the diagram at a time.",
+        ) from None

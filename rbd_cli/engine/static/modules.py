@@ -1,0 +1,146 @@
+"""Modules: gates that share no event with the rest of the logic, so each is solved alone."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Container, Sequence
+from typing import NamedTuple
+
+from rbd_cli.engine.logic import Logic, Op, Vertex
+from rbd_cli.engine.static.simplify import DUAL, count_uses, rewrite
+
+
+class Shape(NamedTuple):
+    """A module's logic. Its inputs are 0 to `arity` − 1; its gates follow, the top last."""
+
+    arity: int
+    gates: tuple[Vertex, ...]
+
+    @property
+    def is_one_gate(self) -> bool:
+        return len(self.gates) == 1 and len(self.gates[0].inputs) == self.arity
+
+    @property
+    def is_coherent(self) -> bool:
+        return not any(gate.op in (Op.NOT, Op.XOR) for gate in self.gates)
+
+
+class Module(NamedTuple):
+    top: int
+    inputs: tuple[int, ...]
+    """Events, or the tops of other modules."""
+    shape: Shape
+
+
+def split(logic: Logic, root: int, coherent_parts: bool) -> tuple[list[Module], int]:
+    """The modules, inputs first, and the root that they lead to.
+
+    With `coherent_parts`, every `not` and `xor` stays in the root's own module.
+    """
+    vertices = logic.under(root)
+    tops = _find_tops(logic, vertices, coherent_parts)
+    if len(tops) < len(vertices):
+        root = _group_inputs(logic, vertices, tops)
+        vertices = logic.under(root)
+        tops = _find_tops(logic, vertices, coherent_parts)
+    gates = [vertex for vertex in vertices if vertex in tops and logic.vertices[vertex].inputs]
+    return [_cut_out(logic, top, tops) for top in gates], root
+
+
+def _find_tops(logic: Logic, vertices: Sequence[int], coherent_parts: bool) -> set[int]:
+    """Events, and gates whose descendants a depth-first walk meets only while inside them.
+
+    This is the linear-time test of Dutuit and Rauzy.
+    """
+    root = vertices[-1]
+    entered: dict[int, int] = {}
+    left: dict[int, int] = {}
+    last: dict[int, int] = {}
+    stack, clock = [root], 0
+    while stack:
+        vertex = stack.pop()
+        clock += 1
+        if vertex < 0:
+            left[~vertex] = last[~vertex] = clock
+            continue
+        last[vertex] = clock
+        if vertex not in entered:
+            entered[vertex] = clock
+            if inputs := logic.vertices[vertex].inputs:
+                stack.append(~vertex)
+                stack += inputs
+
+    tops, negating = {root}, set()
+    for vertex in vertices:
+        op, inputs, _ = logic.vertices[vertex]
+        if not inputs:
+            tops.add(vertex)
+            continue
+        # From here on, `entered` and `last` cover a vertex's descendants too.
+        earliest = min(map(entered.__getitem__, inputs))
+        latest = max(map(last.__getitem__, inputs))
+        if coherent_parts and (op in (Op.NOT, Op.XOR) or not negating.isdisjoint(inputs)):
+            negating.add(vertex)
+        elif entered[vertex] < earliest and latest < left[vertex]:
+            tops.add(vertex)
+        entered[vertex] = min(entered[vertex], earliest)
+        last[vertex] = max(last[vertex], latest)
+    return tops
+
+
+def _group_inputs(logic: Logic, vertices: Sequence[int], tops: Container[int]) -> int:
+    """Give each independent group of an `or` or `and` gate's inputs a gate of its own."""
+    uses = count_uses(logic, vertices)
+
+    def rule(vertex: int, inputs: list[int]) -> int:
+        op, old, k = logic.vertices[vertex]
+        if op not in DUAL:
+            return logic.gate(op, inputs, k)
+        labels = _connected(logic, old, tops) if vertex in tops else range(len(old))
+        groups = defaultdict(list)
+        for before, after, label in zip(old, inputs, labels, strict=True):
+            groups[-1 if before in tops and uses[before] == 1 else label].append(after)
+        return logic.gate(op, [logic.gate(op, group) for group in groups.values()])
+
+    return rewrite(logic, vertices, rule)
+
+
+def _connected(logic: Logic, inputs: Sequence[int], tops: Container[int]) -> list[int]:
+    """A label for each input, equal for those that shared events connect."""
+    leader = list(range(len(inputs)))
+
+    def find(label: int) -> int:
+        while leader[label] != label:
+            leader[label] = leader[leader[label]]
+            label = leader[label]
+        return label
+
+    owner: dict[int, int] = {}
+    for label, start in enumerate(inputs):
+        stack = [start]
+        while stack:
+            vertex = stack.pop()
+            if vertex in owner:
+                leader[find(owner[vertex])] = label
+                continue
+            owner[vertex] = label
+            if vertex not in tops:
+                stack += logic.vertices[vertex].inputs
+    return [find(label) for label in range(len(inputs))]
+
+
+def _cut_out(logic: Logic, top: int, tops: Container[int]) -> Module:
+    inputs: list[int] = []
+    gates, seen = [top], set()
+    for gate in gates:
+        for child in logic.vertices[gate].inputs:
+            if child not in seen:
+                seen.add(child)
+                (inputs if child in tops else gates).append(child)
+    gates.sort()
+    local = {vertex: number for number, vertex in enumerate(inputs + gates)}
+    shape = tuple(
+        Vertex(op, tuple(map(local.__getitem__, children)), k)
+        for op, children, k in map(logic.vertices.__getitem__, gates)
+    )
+    return Module(top, tuple(inputs), Shape(len(inputs), shape))

@@ -1,0 +1,135 @@
+"""The likeliest sets of a family, one after another, without listing the rest."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+from itertools import count
+from typing import Optional, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rbd_cli import progress
+from rbd_cli.engine.chance import Array
+from rbd_cli.engine.static.budget import BudgetError
+from rbd_cli.engine.static.family import EMPTY_SET, NO_SETS, Family
+
+_MOST_CELLS = 1 << 26
+_RESOLUTION = 2.0**38
+_IMPOSSIBLE = 2000.0
+"""Stands for −ln 0. It is far beyond the −ln of any number above 0."""
+
+Goal: TypeAlias = tuple[int, int]
+"""A node, and by how many events the set taken from it is larger than its smallest."""
+_Goals: TypeAlias = Optional[tuple[Goal, "_Goals"]]  # noqa: UP045
+_Chosen: TypeAlias = Optional[tuple[int, "_Chosen"]]  # noqa: UP045
+
+
+class Ranking:
+    """A set costs −ln of its probability. Knowing each goal's least cost, the search never errs.
+
+    Costs are complex, because numpy orders those by one part and then by the other. The imaginary
+    part breaks ties, in favour of fewer and then of earlier events.
+    """
+
+    def __init__(self, family: Family, q: Array, max_order: int | None = None) -> None:
+        self._family = family
+        self._least, most = family.orders()
+        self._width = 1
+        if max_order is not None and max_order < most[family.root]:
+            self._width = max(0, max_order - int(self._least[family.root]) + 1)
+            self._spread = (most - self._least).clip(0, max(self._width - 1, 0))
+        else:
+            # With no limit on the order, let every set count as having none.
+            self._least = self._spread = np.zeros_like(most)
+        if self._width * family.size > _MOST_CELLS:
+            raise BudgetError(
+                f"ranking the cut sets up to order {max_order} would take over 1 GiB",
+                "Choose a lower order, or no limit.",
+            )
+        self._cost = self._least_costs(q)
+        self._edges = np.zeros((family.size, 3), dtype=np.intp)
+        for nodes, *edges in family.layers:
+            self._edges[nodes] = np.transpose(edges)
+
+    def first(self, top: int) -> Iterator[tuple[int, ...]]:
+        """Each set as the positions of its events."""
+        root, ticket = self._family.root, count()
+        queue: list[tuple[float, float, int, _Goals, _Chosen]] = [
+            (cost.real, cost.imag, next(ticket), ((root, extra), None), None)
+            for extra, cost in enumerate(self._cost[root].tolist())
+            if cost.real < np.inf
+        ]
+        heapq.heapify(queue)
+        for found in range(top):
+            if not queue:
+                return
+            if found % 256 == 255:
+                progress.report("Ranking the cut sets", found / top)
+            real, imag, _, goals, chosen = heapq.heappop(queue)
+            while goals:
+                (node, extra), goals = goals
+                if node >= self._family.events.stop:
+                    (best, parts), *others = self._ways(node, extra)
+                    for cost, other_parts in others:
+                        total = complex(real, imag) + (cost - best)
+                        state = _stack(other_parts, goals), chosen
+                        heapq.heappush(queue, (total.real, total.imag, next(ticket), *state))
+                    goals = _stack(parts, goals)
+                elif node != EMPTY_SET:
+                    chosen = node - self._family.events.start, chosen
+            yield _unlink(chosen)
+            if len(queue) > 2 * (top - found) + 1000:
+                queue = heapq.nsmallest(top - found, queue)
+
+    def _ways(self, node: int, extra: int) -> list[tuple[complex, tuple[Goal, ...]]]:
+        """The ways to meet a goal, cheapest first: the cost of each, and its own goals."""
+        factor, high, low = self._edges[node].tolist()
+        least = self._least.item
+        order = least(node) + extra
+        spare = order - least(factor) - least(high)
+        ways: list[tuple[Goal, ...]] = [
+            ((factor, share), (high, spare - share))
+            for share in range(min(spare, self._spread.item(factor)) + 1)
+        ]
+        if order >= least(low):
+            ways.append(((low, order - least(low)),))
+        priced = ((sum(self._cost.item(goal) for goal in way), way) for way in ways)
+        possible = (pair for pair in priced if pair[0].real < np.inf)
+        return sorted(possible, key=lambda pair: (pair[0].real, pair[0].imag))
+
+    def _least_costs(self, q: Array) -> NDArray[np.complex128]:
+        family, least, extra = self._family, self._least, np.arange(self._width)
+        cost = np.full((family.size, self._width), np.inf, dtype=complex)
+        with np.errstate(divide="ignore"):
+            # Whole numbers add up exactly in any order, so equal sets tie exactly.
+            whole = np.round(np.minimum(-np.log(q), _IMPOSSIBLE) * _RESOLUTION)
+        cost[EMPTY_SET, :1] = 0
+        cost[family.events, :1] = (whole + 1j * (len(q) ** 2 + np.arange(len(q))))[:, None]
+
+        def shifted(nodes: NDArray[np.intp], by: NDArray[np.intp]) -> NDArray[np.complex128]:
+            columns = extra - by[:, None]
+            return cost[np.where(columns < 0, NO_SETS, nodes[:, None]), columns.clip(0)]
+
+        for nodes, factor, high, low in family.layers if self._width else ():
+            best = shifted(low, least[low] - least[nodes])
+            offset = least[factor] + least[high] - least[nodes]
+            for share in range(self._spread[factor].max() + 1):
+                best = np.minimum(best, cost[factor, share, None] + shifted(high, offset + share))
+            cost[nodes] = best
+        return cost
+
+
+def _stack(parts: tuple[Goal, ...], goals: _Goals) -> _Goals:
+    for part in parts:
+        goals = part, goals
+    return goals
+
+
+def _unlink(chosen: _Chosen) -> tuple[int, ...]:
+    events = []
+    while chosen:
+        event, chosen = chosen
+        events.append(event)
+    return tuple(sorted(events))

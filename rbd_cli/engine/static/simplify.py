@@ -1,0 +1,126 @@
+"""Rewrites that keep the logic's meaning and leave less of it entangled."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+
+from rbd_cli.engine.logic import Logic, Op
+
+DUAL = {Op.OR: Op.AND, Op.AND: Op.OR}
+_ROUNDS = 4
+
+Rule = Callable[[int, list[int]], int]
+"""From a gate and its rewritten inputs, the vertex that takes its place."""
+
+
+def simplify(logic: Logic, root: int) -> int:
+    """An equivalent root. The new gates are added to `logic`."""
+    root = _coalesce(logic, root)
+    for _ in range(_ROUNDS):
+        if max(count_uses(logic, logic.under(root)).values(), default=1) == 1:
+            break
+        simpler = _join_twins(logic, _coalesce(logic, _factor(logic, root)))
+        if simpler == root:
+            break
+        root = simpler
+    return root
+
+
+def count_uses(logic: Logic, vertices: Sequence[int]) -> Counter[int]:
+    return Counter(child for vertex in vertices for child in logic.vertices[vertex].inputs)
+
+
+def rewrite(logic: Logic, vertices: Sequence[int], rule: Rule) -> int:
+    """Apply a rule to each gate, inputs first. The last vertex is the root."""
+    new: dict[int, int] = {}
+    for vertex in vertices:
+        inputs = logic.vertices[vertex].inputs
+        new[vertex] = rule(vertex, [new[i] for i in inputs]) if inputs else vertex
+    return new[vertices[-1]]
+
+
+def _coalesce(logic: Logic, root: int) -> int:
+    """a or (b or c) = a or b or c, where nothing else uses the inner gate."""
+    vertices = logic.under(root)
+    uses = count_uses(logic, vertices)
+    inner = {
+        child
+        for op, inputs, _ in map(logic.vertices.__getitem__, vertices)
+        if op in DUAL
+        for child in inputs
+        if logic.vertices[child].op is op and uses[child] == 1
+    }
+    if not inner:
+        return root
+    new: dict[int, int] = {}
+    for vertex in vertices:
+        op, inputs, k = logic.vertices[vertex]
+        if inputs and vertex not in inner:
+            flat, stack = [], list(reversed(inputs))
+            while stack:
+                child = stack.pop()
+                if child in inner:
+                    stack += reversed(logic.vertices[child].inputs)
+                else:
+                    flat.append(new.get(child, child))
+            new[vertex] = logic.gate(op, flat, k)
+    return new[root]
+
+
+def _factor(logic: Logic, root: int) -> int:
+    """(s or a) and (s or b) = s or (a and b): a supply or cause that all units share."""
+
+    def terms(vertex: int, op: Op) -> tuple[int, ...]:
+        return logic.vertices[vertex].inputs if logic.vertices[vertex].op is op else (vertex,)
+
+    def rule(vertex: int, inputs: list[int]) -> int:
+        op, _, k = logic.vertices[vertex]
+        for inner in DUAL if op is Op.AT_LEAST else (DUAL[op],) if op in DUAL else ():
+            common = set(terms(inputs[0], inner))
+            for child in inputs[1:]:
+                common.intersection_update(terms(child, inner))
+                if not common:
+                    break
+            else:
+                rests = [
+                    logic.gate(inner, (t for t in terms(child, inner) if t not in common))
+                    for child in inputs
+                ]
+                return logic.gate(inner, [*sorted(common), logic.gate(op, rests, k)])
+        return logic.gate(op, inputs, k)
+
+    return rewrite(logic, logic.under(root), rule)
+
+
+def _join_twins(logic: Logic, root: int) -> int:
+    """Inputs that only ever appear together, in gates of one kind, become one input."""
+    vertices = logic.under(root)
+    parents = defaultdict(list)
+    for vertex in vertices:
+        for child in logic.vertices[vertex].inputs:
+            parents[child].append(vertex)
+    families = defaultdict(list)
+    for child, users in parents.items():
+        if len(users) > 1:
+            families[tuple(users)].append(child)
+    twins = {
+        child: members
+        for users, members in families.items()
+        if len(members) > 1 and {logic.vertices[user].op for user in users} in ({Op.OR}, {Op.AND})
+        for child in members
+    }
+    if not twins:
+        return root
+
+    def rule(vertex: int, inputs: list[int]) -> int:
+        op, old, k = logic.vertices[vertex]
+        new = dict(zip(old, inputs, strict=True))
+        joined = [
+            logic.gate(op, map(new.__getitem__, twins[child])) if child in twins else new[child]
+            for child in old
+            if child not in twins or twins[child][0] == child
+        ]
+        return logic.gate(op, joined if op in DUAL else inputs, k)
+
+    return rewrite(logic, vertices, rule)
