@@ -40,7 +40,10 @@ class Plan:
 
         schedule = _Schedule(len(logic.vertices))
         for top, inputs, shape in modules:
-            schedule.add(top, inputs, shape)
+            if shape.is_one_gate and (shape.is_coherent or not coherent_parts):
+                schedule.add_gate(top, inputs, shape)
+            else:
+                schedule.add(top, inputs, shape)
         row = np.arange(len(schedule.heights))
         self.rows = self.event_rows.stop
         self.stages: list[Stage] = []
@@ -58,19 +61,19 @@ class _Schedule:
         self.heights = [0] * vertices
         self.batches: dict[tuple[int, Shape], list[tuple[int, ...]]] = defaultdict(list)
 
-    def add(self, top: int, inputs: Sequence[int], shape: Shape) -> None:
-        if shape.is_one_gate and shape.gates[0].op in _PAIRS:
+    def add_gate(self, top: int, inputs: Sequence[int], shape: Shape) -> None:
+        if shape.gates[0].op in _PAIRS:
             # A wide gate becomes a balanced tree of pairs, so that all gates of a kind are alike.
             shape = _PAIRS[shape.gates[0].op]
             queue = list(inputs)
             for i in range(0, 2 * (len(inputs) - 2), 2):
                 queue.append(len(self.heights))
                 self.heights.append(0)
-                self._place(queue[-1], queue[i : i + 2], shape)
+                self.add(queue[-1], queue[i : i + 2], shape)
             inputs = queue[-2:]
-        self._place(top, inputs, shape)
+        self.add(top, inputs, shape)
 
-    def _place(self, top: int, inputs: Sequence[int], shape: Shape) -> None:
+    def add(self, top: int, inputs: Sequence[int], shape: Shape) -> None:
         self.heights[top] = height = 1 + max(map(self.heights.__getitem__, inputs))
         self.batches[height, shape].append((top, *inputs))
 
