@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from rbd_cli.errors import InputError, Problem
+from rbd_cli.model.diagram import children_first
 from rbd_cli.model.operators import Bayesian, BeliefNetwork
 
 if TYPE_CHECKING:
@@ -53,8 +54,6 @@ def diagnosis(method: Bayesian, cause: str) -> dict[str, tuple[float, float]]:
 
 def root_causes(method: Bayesian) -> list[str]:
     """The nodes without parents from which the error, or something observed, descends."""
-    from rbd_cli.model.diagram import children_first
-
     nodes = method.network.nodes
     above = set(children_first([method.node, *method.evidence], lambda n: nodes[n].parents))
     return [n for n, node in nodes.items() if n in above and n != method.node and not node.parents]

@@ -153,8 +153,8 @@ def factor(text: str, weight: float, multiplier: float | None, how_to_define: st
 
 
 def assessed_effect(condition: Factor) -> float:
-    """(multiplier − 1) × weight + 1: from 1 at weight 0 to the multiplier at weight 1."""
-    return condition.multiplier * condition.weight + (1 - condition.weight)
+    """How much a condition multiplies the HEP: 1 at weight 0, its multiplier at weight 1."""
+    return (condition.multiplier - 1) * condition.weight + 1
 
 
 def total_effect(factors: Iterable[Factor]) -> float:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
 from rbd_cli.human import asep, bayesian, heart, spar_h, teseo
+from rbd_cli.human.cap import is_capped, spell_uncapped
 from rbd_cli.human.therp import COUPLING
 from rbd_cli.model.diagram import names_under
 from rbd_cli.model.operators import (
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
 
 Hep = TypeVar("Hep", float, "Array")
 
-# A product that should be exactly 1 can come out a few last digits above it.
-_ROUNDING = 1e-12
 _MOST_NAMED = 4
 
 
@@ -69,10 +68,6 @@ def uncapped_hep(operator: Operator) -> float:
     return found * (conditions.hep_factor or 1.0)
 
 
-def is_capped(uncapped: float) -> bool:
-    return uncapped > 1 + _ROUNDING
-
-
 def own_heps(scenario: Scenario) -> dict[str, float]:
     """Each HEP where the operator that it comes after, if any, has not failed."""
     return {name: min(uncapped_hep(o), 1.0) for name, o in scenario.operators.items()}
@@ -108,11 +103,6 @@ def hep_warnings(scenario: Scenario) -> list[str]:
         for names in users.values()
         if len(names) > 1
     ]
-
-
-def spell_uncapped(uncapped: float) -> str:
-    """With enough digits to show that it exceeds 1."""
-    return f"{uncapped:.6g}" if uncapped > 1.00001 else f"{uncapped:.13g}"
 
 
 def _some(names: list[str]) -> str:
