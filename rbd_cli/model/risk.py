@@ -1,10 +1,103 @@
-"""The propulsion risk section of a file."""
+"""The propulsion risk section of a file.
+
+An ICF (immediate catastrophic failure) is a failure that stops propulsion at once.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+
+from rbd_cli.errors import Place
+
+CATEGORIES = {
+    "C1": "very serious casualty",
+    "C2": "serious casualty",
+    "I1": "incident; propulsion partly restored",
+    "I2": "incident; propulsion fully restored",
+    "I3": "incident; no repair needed",
+}
+"""What an ICF can lead to, after the IMO's classes."""
+CASUALTIES = ("C1", "C2")
+TERMS = ("very little", "little", "medium", "great", "very great")
+"""How an expert says what chance a category has."""
+DEFAULT_MAX_EVENTS = 5
+
+Matrix = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
+class IcfRate:
+    rate: float
+    """Per hour."""
+    calendar: bool = False
+    """Those are calendar hours, which κ does not scale."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One expert's count of ICFs over some calendar hours."""
+
+    expert: str
+    events: float
+    time_at_sea: float
+    hours: float
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Survey:
+    answers: tuple[Answer, ...]
+    excluded: tuple[str, ...] = ()
+    """The experts whose rows the user marked."""
+
+    @property
+    def time_at_sea(self) -> float:
+        return math.fsum(answer.time_at_sea for answer in self.answers) / len(self.answers)
+
+
+@dataclass(frozen=True)
+class CasualtyChance:
+    value: float
+
+
+@dataclass(frozen=True)
+class CategoryChances:
+    values: tuple[float, ...]
+    """In the order of `CATEGORIES`."""
+
+
+@dataclass(frozen=True)
+class Pairwise:
+    matrix: Matrix
+    """How many times likelier each row's category is than each column's."""
+
+
+@dataclass(frozen=True)
+class Judgment:
+    expert: str
+    grades: tuple[int, ...]
+    """For each category, a position in `TERMS`."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    judgments: tuple[Judgment, ...]
+    excluded: tuple[str, ...] = ()
+
+
+Consequences = CasualtyChance | CategoryChances | Pairwise | Panel
+
+
+@dataclass(frozen=True, kw_only=True)
 class Risk:
-    max_events: int = 5
+    consequences: Consequences
+    icf: IcfRate | Survey | None = None
+    """None where the ICFs come from the diagram."""
+    max_events: int = DEFAULT_MAX_EVENTS
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def time_at_sea(self) -> float | None:
+        """The survey's mean κ, which holds where the file states none."""
+        return self.icf.time_at_sea if isinstance(self.icf, Survey) else None
