@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rbd_cli.api import load, select
 from rbd_cli.cli.progress_bar import progress_bar
 from rbd_cli.cli.streams import note
 from rbd_cli.model.horizons import HOURS_IN
@@ -63,15 +64,7 @@ def system_options(*, horizons: bool = True) -> Callable[[Command], Command]:
 
 def _load(options: dict[str, Any]) -> System:
     """Takes its own options out of `options`."""
-    from dataclasses import replace
-
-    from rbd_cli.loading.horizons import parse_horizons
-    from rbd_cli.loading.load import load
-
-    given = {unit: spec for unit in HOURS_IN if (spec := options.pop(unit, None)) is not None}
-    if len(given) > 1:
-        raise click.UsageError("Give only one of --months, --hours and --years.")
-    horizons = [parse_horizons(spec, unit) for unit, spec in given.items()]
+    times = {unit: options.pop(unit, None) for unit in HOURS_IN}
     with progress_bar():
         system = load(
             *map(_locate, options.pop("files")),
@@ -79,8 +72,7 @@ def _load(options: dict[str, Any]) -> System:
             evidence=pairs("--evidence", options.pop("evidence")),
             top_event=options.pop("top_event"),
         )
-    system = system.only(options.pop("scenario"))
-    return replace(system, horizons=horizons[0]) if horizons else system
+    return select(system, times, options.pop("scenario"))
 
 
 def pairs(option: str, assignments: tuple[str, ...]) -> dict[str, str]:

@@ -61,6 +61,10 @@ class Sharing:
         """The standby blocks in which each pooled spare waits."""
         self.clocks: dict[str, Clock] = {}
         """For each mode and time reserve that does not simply run from time zero."""
+        self.paced: set[str] = set()
+        """Every name, of any kind, that does not simply run from time zero."""
+        self.felt_outside: set[str] = set()
+        """Blocks that set the speed of a part whose failure may also count outside them."""
         self._dynamic = [b for n in self.order if isinstance(b := scenario.blocks.get(n), Dynamic)]
         if self._dynamic:
             self._assign_clocks()
@@ -104,6 +108,8 @@ class Sharing:
                 clock = places[0] if len(places) == 1 else self._shared_clock(name, places)
             if not _waits(clock) and any(map(_waits, places)):
                 heated.add(name)
+            if len(places) > 1 or name in self.joined:
+                self.felt_outside.update(_controllers(clock))
             clocks[name] = clock
             for child, offer in self._offers(name, clock):
                 offers[child].append(offer)
@@ -111,6 +117,7 @@ class Sharing:
         for name in self.order:
             if name in scenario.components:
                 self._clock_joined_parts(name, clocks)
+        self.paced = {name for name, clock in clocks.items() if clock}
         self.clocks = {
             name: clock
             for name, clock in clocks.items()
@@ -228,6 +235,11 @@ class Sharing:
 
 def _waits(clock: Clock) -> bool:
     return any(isinstance(step, Waiting) for step in clock)
+
+
+def _controllers(clock: Clock) -> Iterator[str]:
+    for step in clock:
+        yield from step.blocks if isinstance(step, Waiting) else (step.block,)
 
 
 def review(scenario: Scenario, top: str) -> tuple[list[Problem], list[Problem]]:

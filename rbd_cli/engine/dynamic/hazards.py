@@ -1,0 +1,114 @@
+"""The hazards of a group's ageing parts for one sample, and the span of time that they cover."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rbd_cli.engine import laws
+from rbd_cli.engine.causes import Life
+from rbd_cli.engine.chance import Array
+from rbd_cli.engine.dynamic.log_table import LogTable
+from rbd_cli.engine.dynamic.outages import OutageProcess
+from rbd_cli.engine.dynamic.states import UnsolvableError
+from rbd_cli.engine.inputs import Inputs
+from rbd_cli.model.components import Exponential, Lognormal, Weibull
+
+_SURVEYED = np.exp(np.arange(-640.0, 640.0, 0.5))
+_CERTAIN = 1e30
+_UNNOTICEABLE, _SPENT = 1e-46, 110.0
+
+
+class Hazard:
+    """In terms of age, which is hours of running."""
+
+    def __init__(
+        self,
+        cumulative: Callable[[Array], Array],
+        slope: Callable[[Array], Array],
+        constant: float | None = None,
+    ) -> None:
+        self._cumulative = cumulative
+        self.slope = slope
+        self.constant = constant
+        """The rate, if age makes no difference."""
+
+    def gained(self, age: Array | float, more: Array) -> Array:
+        if self.constant is not None:
+            return self.constant * more
+        after = np.minimum(self._cumulative(age + more), _CERTAIN)
+        if isinstance(age, float) and age == 0:
+            return after
+        before = np.minimum(self._cumulative(np.asarray(age)), _CERTAIN)
+        return np.asarray(np.maximum(after - before, 0))
+
+    @cached_property
+    def _survey(self) -> Array:
+        return np.minimum(self._cumulative(_SURVEYED), _CERTAIN)
+
+    @property
+    def active(self) -> bool:
+        return bool(self._survey[-1] > 0)
+
+    def age_at(self, cumulative: float) -> float:
+        """Roughly when it reaches that value, or else stops growing."""
+        goal = min(cumulative, self._survey[-1] * (1 - 1e-14))
+        return float(_SURVEYED[np.argmax(self._survey >= goal)])
+
+
+def of_lives(lives: Sequence[Life], inputs: Inputs) -> Hazard:
+    constant = None
+    if all(isinstance(life.law, Exponential) for life in lives):
+        constant = float(sum(laws.constant_rate(life, inputs) for life in lives))
+    return Hazard(
+        lambda age: sum((laws.cumulative_hazard(x, inputs, age) for x in lives), 0 * age),
+        lambda age: sum((laws.hazard_rate(x, inputs, age) for x in lives), 0 * age),
+        constant,
+    )
+
+
+def of_outages(process: OutageProcess, inputs: Inputs, widest: float) -> Hazard:
+    if process.primary.series is not None:
+        return of_lives(process.lives, inputs)
+    if process.at_start.item() > 0:
+        raise UnsolvableError("a redundant primary of a time reserve may be down from the start")
+
+    def count(age: Array) -> Array:
+        return process.mean_count(np.ravel(age)).reshape(np.shape(age))
+
+    earliest = Hazard(count, count).age_at(_UNNOTICEABLE) / 2
+    table = LogTable(lambda age, _: np.minimum(count(age), 1e300), earliest, widest, fade=0)
+    return Hazard(count, table.slope)
+
+
+class Span(NamedTuple):
+    earliest: float
+    """Before this, nothing happens."""
+    typical: float
+    """When the first part becomes likely to fail."""
+    latest: float
+    """After this, nothing happens."""
+
+
+def span(paces: Sequence[tuple[Hazard, float, float, float]]) -> Span:
+    """From each hazard with its lowest speed, its highest, and its least share that has effect."""
+    paces = [pace for pace in paces if pace[0].active]
+    return Span(
+        min((h.age_at(_UNNOTICEABLE) / (2 * fast) for h, _, fast, _ in paces), default=1.0),
+        min((h.age_at(0.5) / fast for h, _, fast, _ in paces), default=1.0),
+        min(sum(h.age_at(_SPENT / share) / slow for h, slow, _, share in paces) + 2, 1e250),
+    )
+
+
+def steepness(lives: Sequence[Life]) -> tuple[float, float]:
+    """The lowest and highest Weibull shape among the laws, or what is like it."""
+    shapes = [1.0]
+    for life in lives:
+        if isinstance(life.law, Weibull):
+            shapes.append(life.law.shape)
+        elif isinstance(life.law, Lognormal):
+            shapes += [1 / life.law.sigma, 3 / life.law.sigma]
+    return min(shapes), max(shapes)

@@ -1,0 +1,117 @@
+"""The outages of a time reserve's primary, and the chance that the reserve outlasts one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from rbd_cli.engine import laws
+from rbd_cli.engine.causes import Basic, Life, Outages
+from rbd_cli.engine.chance import Array, Chance
+from rbd_cli.engine.inputs import Inputs, Values
+from rbd_cli.engine.quadrature import integrate
+from rbd_cli.model.components import Exponential
+
+Notes = dict[str, None]
+
+# R underflows at a cumulative hazard of about 745.
+_LAST_KNOWN_HAZARD = 600.0
+
+
+class Side(Protocol):
+    """The primary or the reserve, solved as a diagram of its own."""
+
+    @property
+    def exact(self) -> bool: ...
+    @property
+    def series(self) -> list[Basic] | None: ...
+    def curve(self, inputs: Inputs) -> Callable[[Array], Chance]: ...
+
+
+def memoryless(side: Side) -> bool:
+    lives = [part for part in side.series or () if isinstance(part, Life)]
+    return side.series is not None and all(isinstance(life.law, Exponential) for life in lives)
+
+
+def _constant_rate(side: Side, inputs: Inputs) -> Values:
+    lives = [part for part in side.series or () if isinstance(part, Life)]
+    return sum((laws.constant_rate(life, inputs) for life in lives), 0.0)
+
+
+class OutageProcess:
+    """Repair leaves the primary as old as it was, so outages are Poisson with mean −ln R."""
+
+    def __init__(self, cause: Outages, sides: tuple[Side, Side], inputs: Inputs) -> None:
+        self.cause = cause
+        self.primary, self._reserve = sides
+        self._inputs = inputs
+        self._curve = self.primary.curve(inputs)
+        self.lives = [part for part in self.primary.series or () if isinstance(part, Life)]
+
+    @cached_property
+    def at_start(self) -> Array:
+        """The mean number of outages at time zero, of shape (samples, 1)."""
+        return self._curve(np.zeros(1)).hazard()
+
+    @property
+    def rate(self) -> Values:
+        """Outages an hour, for a memoryless primary."""
+        return _constant_rate(self.primary, self._inputs)
+
+    def mean_count(self, hours: Array) -> Array:
+        """Up to each time, those at time zero included."""
+        if self.primary.series is not None:
+            hazards = (laws.cumulative_hazard(life, self._inputs, hours) for life in self.lives)
+            return sum(hazards, self.at_start + np.zeros(len(hours)))
+        count = self._curve(hours).hazard()
+        for sample in np.flatnonzero((count[:, np.isfinite(hours)] > _LAST_KNOWN_HAZARD).any(1)):
+            if np.isfinite(self.at_start[sample, 0]):
+                beyond = count[sample] > _LAST_KNOWN_HAZARD
+                count[sample, beyond] = self._continued(int(sample), hours[beyond])
+        return count
+
+    def _continued(self, sample: int, hours: Array) -> Array:
+        """Past the point where R underflows, the count goes on as the power law that it follows."""
+        low, high = 1e-280, float(hours.min())
+        while high > low * (1 + 1e-9):
+            grid = np.geomspace(low, high, 33)
+            beyond = self._curve(grid[1:-1]).hazard()[sample] > _LAST_KNOWN_HAZARD
+            first = 1 + int(np.argmax(np.append(beyond, True)))
+            low, high = grid[first - 1], grid[first]
+        before, last = self._curve(np.array([low * 0.999, low])).hazard()[sample]
+        power = np.log(before / last) / np.log(0.999)
+        with np.errstate(over="ignore"):
+            return np.asarray(last * (hours / low) ** power)
+
+    def note_continuation(self, count: Array, unbridged: Values, notes: Notes) -> None:
+        continued = (count > _LAST_KNOWN_HAZARD) & np.isfinite(count)
+        felt = continued & (unbridged * _LAST_KNOWN_HAZARD < 16) & np.greater(unbridged, 0)
+        if self.primary.series is None and felt.any():
+            notes[
+                f"past {_LAST_KNOWN_HAZARD:.0f} outages of the primary of '{self.cause.name}', "
+                "their rate is extrapolated; that touches only the MTTF and very long horizons"
+            ] = None
+
+    @cached_property
+    def outlasted(self) -> Chance:
+        """q: the endurance is used up, or the reserve fails, before the repair ends."""
+        endurance, repair_time = self.cause.endurance, self.cause.repair_time
+        reserve = self._reserve.curve(self._inputs)
+        new = reserve(np.zeros(1))
+        if endurance == 0 or repair_time == 0:
+            return Chance.from_probability(1.0) if endurance == 0 else new
+        if memoryless(self._reserve):
+            failures = _constant_rate(self._reserve, self._inputs) * repair_time
+            over = Chance.from_hazard((1 + failures) * endurance / repair_time)
+            lost = (failures + over.r) / (1 + failures)
+            return Chance(new.r * over.q / (1 + failures), new.q + new.r * lost)
+
+        def while_repairing(hours: Array) -> Array:
+            return np.vstack(reserve(hours)) * np.exp(-hours / repair_time) / repair_time
+
+        edges = min(endurance, 800 * repair_time) * np.exp([-45.0, -30, -20, -12, -8, -4, -2, 0])
+        r, q = integrate(while_repairing, edges).reshape(2, -1, 1)
+        return Chance(r, q + np.exp(-endurance / repair_time))

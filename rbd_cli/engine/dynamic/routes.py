@@ -1,0 +1,169 @@
+"""Choosing how to solve a group: in closed form, as a Markov chain, or by integration."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from rbd_cli.engine import laws
+from rbd_cli.engine.causes import Expression, Life, Outages
+from rbd_cli.engine.chance import Array, Chance
+from rbd_cli.engine.dynamic import hazards, markov
+from rbd_cli.engine.dynamic.exploration import explore
+from rbd_cli.engine.dynamic.groups import Group
+from rbd_cli.engine.dynamic.integration import Integration
+from rbd_cli.engine.dynamic.odds import Oddsmaker
+from rbd_cli.engine.dynamic.outages import Notes, OutageProcess, Side, memoryless
+from rbd_cli.engine.dynamic.rules import Rules
+from rbd_cli.engine.dynamic.samples import OneByOne, Outcomes
+from rbd_cli.engine.dynamic.stages import arrange
+from rbd_cli.engine.dynamic.states import UnsolvableError
+from rbd_cli.engine.inputs import Inputs
+from rbd_cli.engine.lowered import Lowered
+from rbd_cli.model.components import Exponential
+
+Sides = dict[int, tuple[Side, Side]]
+
+
+def route_for(
+    lowered: Lowered, group: Group, sides_of: Callable[[Outages], tuple[Side, Side]]
+) -> Route:
+    rules = Rules(lowered, group, lazy=False)
+    assert not any(isinstance(cause, Expression) for cause in rules.causes.values())
+    sides = {e: sides_of(c) for e, c in rules.blocks.items() if isinstance(c, Outages)}
+    forgetful = {
+        event
+        for event, cause in rules.ageing.items()
+        if (
+            isinstance(cause.law, Exponential)
+            if isinstance(cause, Life)
+            else memoryless(sides[event][0])
+        )
+    }
+    try:
+        if forgetful == set(rules.ageing):
+            return _MarkovRoute(rules, sides)
+        if set(rules.causes) - lowered.afresh == set(sides) == set(group.outputs[:1]):
+            return _ConstantBridging(rules, sides)
+        return _IntegrationRoute(lowered, Rules(lowered, group, lazy=True), sides, forgetful)
+    except UnsolvableError as error:
+        raise _named(rules, error) from None
+
+
+def _named(rules: Rules, error: UnsolvableError) -> UnsolvableError:
+    first, *others = (block.name for block in rules.blocks.values())
+    company = f" with the {len(others)} more that depend on it" if others else ""
+    return UnsolvableError(f"'{first}'{company} cannot be solved exactly: {error}")
+
+
+class Route:
+    exact = True
+
+    def __init__(self, rules: Rules, sides: Sides) -> None:
+        self._rules = rules
+        self._sides = sides
+        self._space = explore(rules)
+        self.patterns = sorted({situation.pattern for situation in self._space.situations})
+        """The combinations of failed outputs that can occur."""
+        if not all(primary.exact and memoryless(reserve) for primary, reserve in sides.values()):
+            self.exact = False
+
+    def bind(self, inputs: Inputs, notes: Notes) -> Outcomes:
+        """A function from hours to the patterns' chances, of shape (patterns, samples, hours)."""
+        solve = self._bind(inputs, notes)
+
+        def outcomes(hours: Array) -> Array:
+            try:
+                return solve(hours)
+            except UnsolvableError as error:
+                raise _named(self._rules, error) from None
+
+        return outcomes
+
+    def _bind(self, inputs: Inputs, notes: Notes) -> Outcomes:
+        raise NotImplementedError
+
+    def _odds(self, inputs: Inputs) -> Oddsmaker:
+        outages = {
+            event: OutageProcess(cause, self._sides[event], inputs)
+            for event, cause in self._rules.blocks.items()
+            if isinstance(cause, Outages)
+        }
+        return Oddsmaker(self._rules.causes, inputs, outages)
+
+
+class _ConstantBridging(Route):
+    """A lone time reserve whose switch does not age: R = R_primary^(1 − c), for any primary."""
+
+    def _bind(self, inputs: Inputs, notes: Notes) -> Outcomes:
+        odds = self._odds(inputs)
+        (process,) = odds.outages.values()
+        (jump,) = (jump for situation in self._space.situations for jump in situation.jumps)
+        unbridged = odds.constant(jump.thinning)
+
+        def outcomes(hours: Array) -> Array:
+            count = process.mean_count(hours)
+            process.note_continuation(count, unbridged, notes)
+            return np.stack(Chance.from_hazard(laws.scaled(unbridged, count)))
+
+        return outcomes
+
+
+class _MarkovRoute(Route):
+    def _bind(self, inputs: Inputs, notes: Notes) -> Outcomes:
+        space, odds = self._space, self._odds(inputs)
+        rank = {number: position for position, number in enumerate(space.order)}
+        rate_of = {
+            event: laws.constant_rate(c, inputs)
+            if isinstance(c, Life)
+            else odds.outages[event].rate
+            for event, c in self._rules.ageing.items()
+        }
+        jumps = [
+            (rank[target], rank[number], situation.speeds[jump.event], jump, outcome)
+            for number, situation in enumerate(space.situations)
+            for jump in situation.jumps
+            for target, outcome in jump.outcomes.items()
+        ]
+        jumps.sort(key=lambda entry: entry[0])
+        rates = np.empty((len(jumps), inputs.samples, 1))
+        for row, (_, _, speed, jump, outcome) in enumerate(jumps):
+            share = jump.twins * speed * odds.constant(jump.thinning) * odds.constant(outcome)
+            rates[row] = share * rate_of[jump.event]
+        start = np.zeros((len(rank), inputs.samples, 1))
+        for number, outcome in space.start.items():
+            start[rank[number]] = odds.constant(outcome)
+        numbers = {pattern: number for number, pattern in enumerate(self.patterns)}
+        chain = markov.Chain(
+            np.array([entry[1] for entry in jumps], dtype=np.intp),
+            np.array([entry[0] for entry in jumps], dtype=np.intp),
+            rates[..., 0],
+            start[..., 0],
+            np.array([numbers[space.situations[n].pattern] for n in space.order], dtype=np.intp),
+        )
+        return partial(markov.outcome_chances, chain)
+
+
+class _IntegrationRoute(Route):
+    exact = False
+
+    def __init__(self, lowered: Lowered, rules: Rules, sides: Sides, forgetful: set[int]) -> None:
+        super().__init__(rules, sides)
+        self._stages = arrange(self._space, forgetful)
+        self._behind = [lowered.causes[event] for event in lowered.events_behind(*rules.outputs)]
+
+    def _bind(self, inputs: Inputs, notes: Notes) -> Outcomes:
+        return OneByOne(self._behind, inputs, self._integration, notes)
+
+    def _integration(self, inputs: Inputs) -> Outcomes:
+        odds = self._odds(inputs)
+        steepness = hazards.steepness([c for c in self._behind if isinstance(c, Life)])
+        of_event = {
+            event: hazards.of_lives([cause], inputs)
+            if isinstance(cause, Life)
+            else hazards.of_outages(odds.outages[event], inputs, 4 / steepness[1])
+            for event, cause in self._rules.ageing.items()
+        }
+        return Integration(self._stages, self.patterns, of_event, odds, steepness)

@@ -1,0 +1,129 @@
+"""A diagram compiled once, to be evaluated for any horizons, scenarios and samples."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from rbd_cli.engine.causes import Basic, Expression, Life, Outages, is_timed
+from rbd_cli.engine.chance import Array, Chance
+from rbd_cli.engine.dynamic.groups import series_parts, split
+from rbd_cli.engine.dynamic.routes import Route, route_for
+from rbd_cli.engine.inputs import Inputs
+from rbd_cli.engine.joint import Joint
+from rbd_cli.engine.laws import BasicEvents
+from rbd_cli.engine.logic import FALSE
+from rbd_cli.engine.lowered import Lowered
+from rbd_cli.engine.static.solver import Solver
+
+_CELLS_AT_ONCE = 4_000_000
+
+
+class Plan:
+    """Solves each dynamic group alone, and conditions the static logic on its outcome."""
+
+    def __init__(self, lowered: Lowered, root: int) -> None:
+        self.lowered = lowered
+        self.root = root
+        logic = lowered.logic
+        top, groups = split(lowered, root)
+        self.routes: list[Route] = []
+        self.joints: list[Joint] = []
+        formulas: dict[int, int] = {}
+        for group in groups:
+            route = route_for(lowered, group, self._sides)
+            self.routes.append(route)
+            self.joints.append(Joint(logic, route.patterns))
+            formulas.update(zip(group.outputs, self.joints[-1].formulas, strict=True))
+        self.static_root = logic.substitute(top, formulas) if formulas else top
+        forks = {fork for joint in self.joints for fork in joint.forks}
+        self.events = [
+            v for v in logic.under(self.static_root) if v in forks or v in lowered.causes
+        ]
+        """The independent events of the static logic, in the order of `Solver.events`."""
+        self.basic: dict[int, Basic] = {
+            row: cause
+            for row, event in enumerate(self.events)
+            if isinstance(cause := lowered.causes.get(event), Basic)
+        }
+        """By row; the other rows are the forks of `joints`."""
+
+    def _sides(self, outages: Outages) -> tuple[Plan, Plan]:
+        return Plan(self.lowered, outages.primary), Plan(self.lowered, outages.reserve)
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver(self.lowered.logic, self.static_root)
+
+    def borrow_solver(self, other: Plan) -> None:
+        """Spare compiling the same logic again, where only the numbers differ."""
+        same = self.lowered.logic.vertices[: self.static_root + 1]
+        compiled = self.static_root == other.static_root and "solver" in other.__dict__
+        if compiled and same == other.lowered.logic.vertices[: len(same)]:
+            self.solver = other.solver
+
+    @property
+    def exact(self) -> bool:
+        """False if some of it is integrated numerically."""
+        return all(route.exact for route in self.routes)
+
+    @property
+    def timed(self) -> bool:
+        return bool(self.routes) or any(map(is_timed, self.basic.values()))
+
+    @cached_property
+    def series(self) -> list[Basic] | None:
+        """Its parts, if it is a plain series of them, so that their hazards add up."""
+        parts = [v for v in series_parts(self.lowered, self.root) if v != FALSE]
+        causes = [c for v in parts if isinstance(c := self.lowered.causes.get(v), Basic)]
+        odd = any(isinstance(c, Expression) or (isinstance(c, Life) and c.once) for c in causes)
+        return None if odd or len(causes) < len(parts) else causes
+
+    def curve(self, inputs: Inputs) -> Curve:
+        return Curve(self, inputs)
+
+
+class Curve:
+    """A plan with its numbers: call it with hours for chances of shape (samples, hours)."""
+
+    def __init__(self, plan: Plan, inputs: Inputs) -> None:
+        self.plan = plan
+        self.inputs = inputs
+        self.notes: dict[str, None] = {}
+        """Approximations that the results so far rest on."""
+        self._basic = BasicEvents(list(plan.basic.values()), inputs)
+        self._groups = [route.bind(inputs, self.notes) for route in plan.routes]
+        self._rows = {event: row for row, event in enumerate(plan.events)}
+
+    def events(self, hours: Array) -> Chance:
+        """Of shape (the plan's events, samples × hours)."""
+        plan = self.plan
+        r, q = basic = self._basic(hours)
+        if plan.routes:
+            shape = (len(plan.events), self.inputs.samples, len(hours))
+            r, q = np.empty(shape), np.empty(shape)
+            r[list(plan.basic)], q[list(plan.basic)] = basic
+        for joint, group in zip(plan.joints, self._groups, strict=True):
+            if forks := [fork for fork in joint.forks if fork in self._rows]:
+                of_patterns = group(hours)
+                for fork in forks:
+                    r[self._rows[fork]], q[self._rows[fork]] = joint.chance(fork, of_patterns)
+        flat = (len(plan.events), self.inputs.samples * len(hours))
+        return Chance(r.reshape(flat), q.reshape(flat))
+
+    def __call__(self, hours: Array) -> Chance:
+        samples = self.inputs.samples
+        if len(hours) > 1 and not self.plan.timed:
+            return Chance(*(np.repeat(side, len(hours), axis=1) for side in self(hours[:1])))
+        step = max(_CELLS_AT_ONCE // ((len(self.plan.events) + 1) * samples), 1)
+        parts = [
+            self.plan.solver.probability(self.events(hours[start : start + step]))
+            for start in range(0, len(hours), step)
+        ]
+        return Chance(
+            *(
+                np.clip(np.hstack([part.reshape(samples, -1) for part in side]), 0, 1)
+                for side in zip(*parts, strict=True)
+            )
+        )

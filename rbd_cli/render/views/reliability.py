@@ -1,0 +1,205 @@
+"""The result of `rbd evaluate`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from math import isinf
+
+from rbd_cli.analysis.reliability import Evaluation, Range, ScenarioReliability
+from rbd_cli.model.horizons import HOURS_IN
+from rbd_cli.render import numbers
+from rbd_cli.render.data import Data, Row, envelope
+from rbd_cli.render.document import Document, Paragraph, Part, Table
+
+# Below this, a reliability's decimals say too little of the unreliability.
+_SMALL = 0.01
+_METHOD_NOTES = {
+    "numerical": "Numerical: integrated to a relative 1e-6.",
+    "simulation": "Simulated: an estimate, with its 95 % interval.",
+    "bounds": "Bounds: the exact value lies between low and high. The first row is the worse end.",
+    "rare-event": "Approximation (rare-event): the sum over the minimal cut sets. It has no MTTF.",
+    "mcub": "Approximation (mcub): the minimal cut set upper bound. It has no MTTF.",
+}
+
+
+def document(result: Evaluation, digits: int) -> Document:
+    parts = [
+        *_reliability_tables(result, digits),
+        *_method_notes(result.scenarios),
+        *_risk_table(result, digits),
+        *_block_tables(result, digits),
+        *_operator_table(result.scenarios, digits),
+        *_life_table(result, digits),
+    ]
+    return Document(result.name, parts)
+
+
+def _by_horizon(
+    title: str, result: Evaluation, rows: Iterable[tuple[str, Iterable[str]]], of: str = "scenario"
+) -> Table:
+    columns = [of, *numbers.horizon_labels(result.horizons)]
+    body = [[name, *cells] for name, cells in rows]
+    return Table(title, columns, body, may_turn=True, turned_corner="horizon")
+
+
+def _chances(r: Sequence[float], q: Sequence[float], digits: int) -> list[str]:
+    return [numbers.reliability(*pair, digits) for pair in zip(r, q, strict=True)]
+
+
+def _reliability_tables(result: Evaluation, digits: int) -> Iterator[Table]:
+    def lines(
+        cells: Callable[[Sequence[float], Sequence[float]], list[str]], failing: bool
+    ) -> Iterator[tuple[str, list[str]]]:
+        for s in result.scenarios:
+            yield s.name, cells(s.reliability, s.unreliability)
+            if s.interval:
+                ends = _ends(s.interval)
+                for label, end in zip(("low", "high"), ends[:: -1 if failing else 1], strict=True):
+                    yield f"{s.name}, {label}", cells(*end)
+
+    kinds = sorted({"availability" if s.availability else "reliability" for s in result.scenarios})
+    kind = " or ".join(reversed(kinds))
+    yield _by_horizon(kind.capitalize(), result, lines(lambda r, q: _chances(r, q, digits), False))
+    if any(s.fault_tree or 0 < max(s.unreliability) < _SMALL for s in result.scenarios):
+        failing = lines(lambda r, q: _chances_of_failing(r, q, digits), True)
+        yield _by_horizon("Un" + kind.replace("or ", "or un"), result, failing)
+    if any(s.lost_or_reduced != s.unreliability for s in result.scenarios):
+        rows = [
+            (s.name, _chances(s.full_function, s.lost_or_reduced, digits)) for s in result.scenarios
+        ]
+        yield _by_horizon("Full function (neither lost nor reduced)", result, rows)
+
+
+def _ends(interval: Range) -> list[tuple[Sequence[float], Sequence[float]]]:
+    return [
+        (interval.low, interval.unreliability_high),
+        (interval.high, interval.unreliability_low),
+    ]
+
+
+def _chances_of_failing(r: Sequence[float], q: Sequence[float], digits: int) -> list[str]:
+    return [
+        numbers.reliability(fails, works, digits)
+        if fails > 0.9
+        else numbers.significant(fails, digits)
+        for works, fails in zip(r, q, strict=True)
+    ]
+
+
+def _method_notes(scenarios: Sequence[ScenarioReliability]) -> Iterator[Paragraph]:
+    notes = {
+        note: [s.name for s in scenarios if s.method == m] for m, note in _METHOD_NOTES.items()
+    }
+    again = "Availability: the system can work again, so this is its state at each time. No MTTF."
+    notes[again] = [s.name for s in scenarios if s.availability]
+    for note, names in notes.items():
+        if names:
+            yield Paragraph(note if len(names) == len(scenarios) else f"{', '.join(names)}. {note}")
+
+
+def _risk_table(result: Evaluation, digits: int) -> Iterator[Table]:
+    rows = [
+        (s.name, [numbers.probability(chance, digits) for chance in s.risk.casualty])
+        for s in result.scenarios
+        if s.risk
+    ]
+    if rows:
+        yield _by_horizon("Chance of at least one casualty", result, rows)
+
+
+def _block_tables(result: Evaluation, digits: int) -> Iterator[Table]:
+    for s in result.scenarios:
+        rows = [(n, _chances(r, s.block_unreliability[n], digits)) for n, r in s.blocks.items()]
+        if rows:
+            title = "Blocks" if len(result.scenarios) == 1 else f"Blocks: {s.name}"
+            yield _by_horizon(title, result, rows, of="block")
+
+
+def _operator_table(scenarios: Sequence[ScenarioReliability], digits: int) -> Iterator[Table]:
+    names = list(dict.fromkeys(name for s in scenarios for name in s.operators))
+    rows = [
+        [s.name, *(numbers.probability(s.operators.get(n, float("nan")), digits) for n in names)]
+        for s in scenarios
+    ]
+    if names:
+        title = "Human error probability (HEP)"
+        yield Table(title, ["scenario", *names], rows, may_turn=True, turned_corner="operator")
+
+
+def _life_table(result: Evaluation, digits: int) -> Iterator[Part]:
+    def cells(hours: float | None, unit: str, endless: str) -> list[str]:
+        if hours is None or isinf(hours):
+            return [numbers.UNDEFINED if hours is None else endless] * (1 + (unit != "hours"))
+        units = dict.fromkeys(["hours", unit])
+        return [numbers.significant(hours / HOURS_IN[each], digits) for each in units]
+
+    scenarios = result.scenarios
+    if any(s.mttf_hours is not None and not isinf(s.mttf_hours) for s in scenarios):
+        rows = [[s.name, *cells(s.mttf_hours, "years", "∞")] for s in scenarios]
+        yield Table("Mean time to failure (MTTF)", ["scenario", "hours", "years"], rows)
+    if endless := [s for s in scenarios if s.mttf_hours is not None and isinf(s.mttf_hours)]:
+        where = "" if len(endless) == len(scenarios) else " where it is ∞"
+        yield Paragraph(f"There is no MTTF{where}: the system has a chance of never failing.")
+    if result.until is not None:
+        unit = result.horizons.unit
+        rows = [[s.name, *cells(s.until_hours, unit, "never")] for s in scenarios]
+        title = f"Time until the reliability falls to {result.until!r}"
+        yield Table(title, ["scenario", *dict.fromkeys(["hours", unit])], rows)
+
+
+def data(result: Evaluation) -> Data:
+    target = {} if result.until is None else {"until": result.until}
+    return envelope(result, (_scenario_data(result, s) for s in result.scenarios)) | target
+
+
+def _scenario_data(result: Evaluation, scenario: ScenarioReliability) -> Data:
+    found: Data = {
+        "name": scenario.name,
+        "method": scenario.method,
+        "availability": scenario.availability,
+        "reliability": scenario.reliability,
+        "unreliability": scenario.unreliability,
+        "full_function": scenario.full_function,
+        "mttf_hours": scenario.mttf_hours,
+        "operators": scenario.operators,
+    }
+    if scenario.interval:
+        found |= vars(scenario.interval)
+    if result.until is not None:
+        found["until_hours"] = scenario.until_hours
+    if result.with_blocks:
+        found["blocks"] = scenario.blocks
+    if scenario.risk:
+        from rbd_cli.render.views.risk import risk_data
+
+        found["risk"] = risk_data(scenario.risk)
+    return found
+
+
+def rows(result: Evaluation) -> Iterator[Row]:
+    """One row for each scenario and horizon."""
+    records = [_record(result, s, t) for s in result.scenarios for t in range(len(result.hours))]
+    header = list(dict.fromkeys(key for record in records for key in record))
+    yield header
+    for record in records:
+        yield [record.get(key) for key in header]
+
+
+def _record(result: Evaluation, s: ScenarioReliability, t: int) -> dict[str, str | float | None]:
+    record: dict[str, str | float | None] = {
+        "scenario": s.name,
+        "hours": result.hours[t],
+        "method": s.method,
+        "reliability": s.reliability[t],
+        "unreliability": s.unreliability[t],
+        "full_function": s.full_function[t],
+        "mttf_hours": s.mttf_hours,
+    }
+    if s.interval:
+        record |= {key: values[t] for key, values in vars(s.interval).items()}
+    if result.until is not None:
+        record["until_hours"] = s.until_hours
+    if s.risk:
+        record["casualty"] = s.risk.casualty[t]
+    record |= {f"operators/{name}": hep for name, hep in s.operators.items()}
+    return record | {f"blocks/{name}": values[t] for name, values in s.blocks.items()}
