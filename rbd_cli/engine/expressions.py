@@ -76,8 +76,9 @@ def _evaluate(
     if operation == "time":
         return _plain(hours)
     if operation == "draw":
-        sigma = step.value
-        return _plain(np.exp(sigma * normals[step.name] - sigma**2 / 2) if normals else 1.0)
+        if normals is None or step.name not in normals:
+            return _plain(1.0)
+        return _plain(np.exp(step.value * (normals[step.name] - step.value / 2)))
     if operation in _PAIRWISE:
         return reduce(_PAIRWISE[operation], arguments)
     if operation in _WITH_COMPLEMENT:

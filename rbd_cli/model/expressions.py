@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 
 from rbd_cli.errors import Place
 
+Z_95 = 1.6448536269514722
+"""The 95th percentile of the standard normal: an error factor is exp(Z_95 × sigma)."""
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Expression:

@@ -1,0 +1,109 @@
+"""Basic events as components, with one of the model's own laws wherever that is exactly right."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rbd_cli.errors import InputError, Place, Problem
+from rbd_cli.loading.open_psa.terms import Product, Term, combine
+from rbd_cli.model.components import (
+    Component,
+    Exponential,
+    Law,
+    Mode,
+    Probability,
+    Uncertainty,
+    Weibull,
+)
+from rbd_cli.model.diagram import children_first
+from rbd_cli.model.expressions import Z_95, Formula
+
+_Native = tuple[Law, Uncertainty | None]
+_ROUNDING = 1e-12
+_LARGEST_SIGMA = 100.0
+
+
+class EventChance(NamedTuple):
+    term: Term
+    label: str
+    place: Place
+
+
+def make_components(chances: Mapping[str, EventChance]) -> dict[str, Component]:
+    natives = {name: _native(chance.term) for name, chance in chances.items()}
+    on_mttf = {
+        name: native[1].draw
+        for name, native in natives.items()
+        if native and native[1] and native[1].on_mttf
+    }
+    # A law's draw on an MTTF runs the other way, so it must not be shared with any other use.
+    others = (chance.term.expression for name, chance in chances.items() if name not in on_mttf)
+    shared = {e.name for e in children_first(others, lambda e: e.arguments)} if on_mttf else set()
+    return {
+        name: _component(name, chance, None if on_mttf.get(name) in shared else natives[name])
+        for name, chance in chances.items()
+    }
+
+
+def _component(name: str, chance: EventChance, native: _Native | None) -> Component:
+    term, label, place = chance
+    rising = 0 <= term.start <= term.end <= 1 + _ROUNDING
+    law, uncertainty = native or (
+        Formula(term.timed, term.timed and not rising, term.expression, name, place),
+        None,
+    )
+    mode = Mode(name=name, label=label, place=place, law=law, uncertainty=uncertainty)
+    return Component(name=name, label=label, place=place, modes=(mode,))
+
+
+def check_probability(name: str, term: Term, place: Place) -> None:
+    """The engine checks what changes with time, at the horizons asked for."""
+    if not term.timed and (term.start < -_ROUNDING or term.start > 1 + _ROUNDING):
+        message = f"the probability of '{name}' is {term.start:.12g}"
+        raise InputError(Problem(message, place, "It must be between 0 and 1."))
+
+
+def _native(term: Term) -> _Native | None:
+    product = term.product
+    if product and not term.timed and product.draw_power in (0, 1) and _is_tame(product):
+        return Probability(min(max(product.coefficient, 0.0), 1.0)), _uncertainty(product)
+    hazard = _cumulative_hazard(term)
+    if hazard and hazard.time_power == 1 and abs(hazard.draw_power) <= 1 and _is_tame(hazard):
+        rate = hazard.coefficient
+        return (Exponential(rate), _uncertainty(hazard)) if rate >= 0 else None
+    if term.expression.operation == "Weibull" and not term.uncertain:
+        scale, shape, shift, time = term.arguments
+        speed = time.product.coefficient if time.product and time.product.time_power == 1 else 0
+        if scale.constant and shape.constant and shift.constant == 0 and speed > 0:
+            stretched = scale.constant / speed
+            return (Weibull(shape.constant, stretched), None) if 0 < stretched < math.inf else None
+    return None
+
+
+def _cumulative_hazard(term: Term) -> Product | None:
+    """H, if the term is 1 − exp(−H) and H is a plain product."""
+    if not term.timed:
+        return None
+    match term.expression.operation, term.arguments:
+        case "exponential", (rate, time):
+            return combine("mul", rate, time).product
+        case "GLM", (on_demand, rate, repair, time) if on_demand.constant == repair.constant == 0:
+            return combine("mul", rate, time).product
+        case "sub", (one, rest) if one.constant == 1 and rest.expression.operation == "exp":
+            return combine("neg", *rest.arguments).product
+    return None
+
+
+def _is_tame(product: Product) -> bool:
+    """Whether its coefficient and its error factor are finite."""
+    sigma = product.draw.value if product.draw else 0
+    return math.isfinite(product.coefficient) and sigma < _LARGEST_SIGMA
+
+
+def _uncertainty(product: Product) -> Uncertainty | None:
+    if product.draw is None or product.draw_power == 0:
+        return None
+    error_factor = math.exp(Z_95 * product.draw.value)
+    return Uncertainty(product.draw.name, error_factor, on_mttf=product.draw_power < 0)

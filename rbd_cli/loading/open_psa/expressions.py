@@ -1,0 +1,209 @@
+"""Reading expressions, with each parameter read once and shared."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from rbd_cli.errors import InputError, Problem, Problems
+from rbd_cli.loading.open_psa.built_ins import ARGUMENTS, argument_faults
+from rbd_cli.loading.open_psa.definitions import Definition, NameSpace
+from rbd_cli.loading.open_psa.elements import Element
+from rbd_cli.loading.open_psa.terms import MISSION_TIME, Term, combine, constant, draw
+from rbd_cli.loading.open_psa.values import read_integer, read_number, read_truth
+from rbd_cli.model.diagram import CycleError, children_first
+
+# A wrong value is a fault only once an event uses it: `ite` may guard a division by zero.
+Outcome = Term | InputError
+
+_NOT_HOURS = ("years", "years-1", "fit")
+
+
+class ExpressionReader:
+    def __init__(
+        self, parameters: NameSpace, changes: Mapping[Definition, float], problems: Problems
+    ) -> None:
+        self.parameters = parameters
+        self.problems = problems
+        self.uses: dict[Definition, list[Definition]] = {}
+        """The parameters that each definition names."""
+        self._values: dict[Definition, Outcome] = {}
+        self._targets: dict[Element, Definition] = {}
+        self._draws: dict[str, int] = {}
+        self._read_parameters(changes)
+
+    def read(self, element: Element, owner: Definition) -> Outcome:
+        self.uses.setdefault(owner, [])
+        return self._outcome(self._prepare(element, owner), owner)
+
+    def _read_parameters(self, changes: Mapping[Definition, float]) -> None:
+        steps: dict[Definition, list[Element]] = {}
+        for parameter in self.parameters:
+            self.uses[parameter] = []
+            if parameter in changes:
+                self._values[parameter] = constant(changes[parameter])
+            elif not parameter.element.broken:
+                steps[parameter] = self._prepare(parameter.element.children[0], parameter)
+        try:
+            order = children_first(steps, self.uses.__getitem__)
+        except CycleError as error:
+            cycle = [step for step in error.cycle if isinstance(step, Definition)]
+            self.problems.add(loop_problem(cycle))
+            return
+        for parameter in order:
+            if parameter in steps:
+                self._values[parameter] = self._outcome(steps[parameter], parameter)
+
+    def _prepare(self, root: Element, owner: Definition) -> list[Element]:
+        """The elements, each after its children, with their parameters looked up."""
+        steps = [root]
+        for element in steps:
+            if element.broken:
+                continue
+            steps += element.children
+            if element.tag == "parameter":
+                with self.problems.gather():
+                    self._targets[element] = self.parameters.resolve(element, owner.scope)
+                    self.uses[owner].append(self._targets[element])
+        return steps[::-1]
+
+    def _outcome(self, steps: list[Element], owner: Definition) -> Outcome:
+        outcomes: dict[Element, Outcome] = {}
+        for element in steps:
+            try:
+                outcomes[element] = self._step(element, outcomes, owner)
+            except InputError as error:
+                outcomes[element] = error
+            except ArithmeticError:
+                outcomes[element] = InputError(
+                    element.problem(
+                        f"<{element.tag}> has no finite value",
+                        "Look for a division by zero, an overflow, or an argument out of range.",
+                    )
+                )
+        return outcomes[steps[-1]]
+
+    def _step(
+        self, element: Element, outcomes: Mapping[Element, Outcome], owner: Definition
+    ) -> Outcome:
+        if element.broken or element.tag == "case":
+            return InputError()
+        if not element.children:
+            try:
+                return self._leaf(element)
+            except InputError as error:
+                self.problems.add(*error.problems)
+                return InputError()
+        if element.tag == "switch":
+            return _switch(element, outcomes)
+        if element.tag == "ite":
+            return _choice(*(outcomes[child] for child in element.children))
+        arguments = _terms(outcomes[child] for child in element.children)
+        if faults := list(argument_faults(element, arguments)):
+            raise InputError(*faults)
+        if element.tag == "lognormal-deviate":
+            return self._deviate(element, arguments, owner)
+        if (element.tag, len(arguments)) in ARGUMENTS:
+            self._review_built_in(element, arguments)
+        return combine(element.tag, *arguments)
+
+    def _leaf(self, element: Element) -> Outcome:
+        match element.tag:
+            case "float":
+                return constant(read_number(element))
+            case "int":
+                return constant(float(read_integer(element)))
+            case "bool":
+                return constant(float(read_truth(element)))
+            case "pi":
+                return constant(math.pi)
+            case "system-mission-time":
+                _check_unit(element, "the mission time", "hours")
+                return MISSION_TIME
+        if (parameter := self._targets.get(element)) is None:
+            return InputError()
+        unit = parameter.element.attributes.get("unit")
+        _check_unit(element, f"'{parameter.name}'", unit)
+        return self._values.get(parameter) or InputError()
+
+    def _deviate(self, element: Element, arguments: Sequence[Term], owner: Definition) -> Term:
+        """Its mean times a draw, which is named after the definition that holds it."""
+        spread = [value for term in arguments[1:] if (value := term.constant) is not None]
+        if len(spread) < len(arguments) - 1:
+            raise InputError(
+                element.problem("the spread of a <lognormal-deviate> must be constant")
+            )
+        if len(spread) == 1:
+            sigma = spread[0]
+            mean = combine("exp", combine("add", arguments[0], constant(sigma**2 / 2)))
+        else:
+            from statistics import NormalDist
+
+            mean, sigma = arguments[0], math.log(spread[0]) / NormalDist().inv_cdf(spread[1])
+        if sigma == 0:
+            return mean
+        count = self._draws[owner.name] = self._draws.get(owner.name, 0) + 1
+        name = owner.name if count == 1 else f"{owner.name}[{count}]"
+        return combine("mul", mean, draw(name, sigma))
+
+    def _review_built_in(self, element: Element, arguments: Sequence[Term]) -> None:
+        if len(arguments) == 11 and arguments[9].constant != 0:
+            self.problems.warn(
+                "a bad restart may follow a test as well as a repair here, as the format says; "
+                "SCRAM counts it after repairs only",
+                element.place,
+            )
+        if arguments[-1] is not MISSION_TIME:
+            return
+        for child in element.children:
+            parameter = self._targets.get(child)
+            if parameter and (unit := parameter.element.attributes.get("unit")) in _NOT_HOURS:
+                raise InputError(
+                    child.problem(
+                        f"'{parameter.name}' is in {unit}, but <{element.tag}> works in hours",
+                        "The format does not convert units. Convert it with <mul> or <div>.",
+                    )
+                )
+
+
+def loop_problem(cycle: Sequence[Definition]) -> Problem:
+    names = [definition.name for definition in cycle]
+    trail = names if len(names) <= 12 else [*names[:6], "...", *names[-5:]]
+    return cycle[0].element.problem(
+        f"the {cycle[0].noun} '{names[0]}' depends on itself: {' -> '.join(trail)}"
+    )
+
+
+def _check_unit(element: Element, what: str, unit: str | None) -> None:
+    asked = element.attributes.get("unit")
+    if asked and unit and asked != unit:
+        hint = "The format does not convert units."
+        raise InputError(element.problem(f"{what} is in {unit}, not in {asked}", hint))
+
+
+def _terms(outcomes: Iterable[Outcome]) -> list[Term]:
+    terms = []
+    for outcome in outcomes:
+        if isinstance(outcome, InputError):
+            raise InputError(*outcome.problems)
+        terms.append(outcome)
+    return terms
+
+
+def _choice(test: Outcome, yes: Outcome, no: Outcome) -> Outcome:
+    if isinstance(test, Term) and test.constant is not None:
+        return yes if test.constant else no
+    return combine("ite", *_terms([test, yes, no]))
+
+
+def _switch(element: Element, outcomes: Mapping[Element, Outcome]) -> Outcome:
+    *cases, default = element.children
+    if default.tag == "case" or any(case.tag != "case" for case in cases):
+        raise InputError(element.problem("<switch> takes any <case> elements, then one default"))
+    outcome = outcomes[default]
+    for case in reversed(cases):
+        if case.broken:
+            return InputError()
+        test, value = case.children
+        outcome = _choice(outcomes[test], outcomes[value], outcome)
+    return outcome

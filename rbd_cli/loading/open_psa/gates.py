@@ -1,0 +1,120 @@
+"""Gates and their formulas, in terms of the model's five kinds of gate."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from rbd_cli.errors import InputError, Problems
+from rbd_cli.loading.open_psa.definitions import Definition, NameSpace
+from rbd_cli.loading.open_psa.elements import Element
+from rbd_cli.loading.open_psa.grammar import EVENT_KINDS, MOST_ERRORS
+from rbd_cli.loading.open_psa.values import read_integer, read_truth
+from rbd_cli.model.blocks import Gate
+
+_REFERENCES = frozenset((*EVENT_KINDS, "event"))
+
+
+class Connective(NamedTuple):
+    logic: Literal["or", "and", "xor", "not", "at_least"]
+    units: tuple[str, ...] = ()
+    k: int = 0
+
+
+def constant(value: bool) -> Connective:
+    return Connective("and" if value else "or")
+
+
+def make_gate(name: str, connective: Connective, element: Element) -> Gate:
+    logic, units, k = connective
+    return Gate(name=name, logic=logic, units=units, k=k, label=element.text, place=element.place)
+
+
+class GateReader:
+    """Fills `gates`. A formula inside another becomes a block written in place."""
+
+    def __init__(self, events: NameSpace, problems: Problems) -> None:
+        self.events = events
+        self.problems = problems
+        self.gates: dict[str, Gate] = {}
+        self._inline = 0
+
+    def read(self, definition: Definition) -> None:
+        owner = definition.element
+        pending = [(definition.name, owner, formula) for formula in owner.children]
+        while pending and len(self.problems.errors) <= MOST_ERRORS:
+            name, owner, formula = pending.pop()
+            if formula.broken:
+                continue
+            units = []
+            for argument in (formula,) if formula.tag in _REFERENCES else formula.children:
+                if argument.tag in _REFERENCES and not argument.broken:
+                    units.append(self._reference(argument, definition.scope))
+                else:
+                    units.append(self._new_name())
+                    pending.append((units[-1], argument, argument))
+            try:
+                connective = self._connective(formula, tuple(units))
+            except InputError as error:
+                self.problems.add(*error.problems)
+                connective = Connective("or", tuple(units))
+            self.gates[name] = make_gate(name, connective, owner)
+
+    def _reference(self, element: Element, scope: str) -> str:
+        kind = element.attributes.get("type") if element.tag == "event" else element.tag
+        try:
+            return self.events.resolve(element, scope, kind).unit
+        except InputError as error:
+            self.problems.add(*error.problems)
+            return self._new_name()
+
+    def _new_name(self) -> str:
+        self._inline += 1
+        return f"/{self._inline}"
+
+    def _connective(self, formula: Element, units: tuple[str, ...]) -> Connective:
+        def nested(connective: Connective) -> str:
+            name = self._new_name()
+            self.gates[name] = make_gate(name, connective, formula)
+            return name
+
+        def negated(connective: Connective) -> Connective:
+            return Connective("not", (nested(connective),))
+
+        match formula.tag:
+            case "and" | "or" | "xor" | "not" as logic:
+                return Connective(logic, units)
+            case "nand" | "nor":
+                return negated(Connective("and" if formula.tag == "nand" else "or", units))
+            case "iff":
+                # It is associative, so a chain is true when an even number of inputs are false.
+                parity = Connective("xor", units)
+                return parity if len(units) % 2 else negated(parity)
+            case "imply":
+                return Connective("or", (nested(Connective("not", units[:1])), units[1]))
+            case "atleast":
+                return _at_least(_count(formula, "min", 0, len(units)), units)
+            case "cardinality":
+                least = _count(formula, "min", 0, len(units))
+                most = _count(formula, "max", least, None)
+                if most >= len(units):
+                    return _at_least(least, units)
+                not_more = negated(_at_least(most + 1, units))
+                return Connective("and", (nested(_at_least(least, units)), nested(not_more)))
+            case "constant":
+                return constant(read_truth(formula))
+            case _:
+                return Connective("or", units)
+
+
+def _at_least(k: int, units: tuple[str, ...]) -> Connective:
+    return Connective("at_least", units, k) if k else constant(True)
+
+
+def _count(formula: Element, attribute: str, least: int, most: int | None) -> int:
+    count = read_integer(formula, attribute)
+    if count < least or (most is not None and count > most):
+        wanted = f"at least {least}" if most is None else f"from {least} to its {most} inputs"
+        raise InputError(
+            formula.problem(f"'{attribute}' in <{formula.tag}> must be {wanted}, not {count}")
+        )
+    return count

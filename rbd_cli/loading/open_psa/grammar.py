@@ -1,0 +1,198 @@
+"""Which element may stand where, with which attributes and how many children."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Container, Iterable
+from typing import NamedTuple
+
+from rbd_cli.errors import Problems, choose_from, did_you_mean
+from rbd_cli.loading.open_psa.elements import Element
+
+UNITS = ("bool", "int", "float", "hours", "hours-1", "years", "years-1", "fit", "demands")
+EVENT_KINDS = ("gate", "basic-event", "house-event")
+MOST_ERRORS = 200
+
+_CHOICES = {
+    "role": ("public", "private"),
+    "unit": UNITS,
+    "type": EVENT_KINDS,
+    "model": ("beta-factor", "MGL", "alpha-factor", "phi-factor"),
+}
+_ANY = range(sys.maxsize)
+_SOME = range(1, sys.maxsize)
+
+
+class _Rule(NamedTuple):
+    content: str = ""
+    """The key in `_GRAMMAR` of what its children may be."""
+    counts: range | tuple[int, ...] = (0,)
+    required: frozenset[str] = frozenset()
+    optional: frozenset[str] = frozenset()
+    labelled: bool = False
+
+
+def _rules(
+    tags: str,
+    content: str = "",
+    counts: range | tuple[int, ...] = (0,),
+    attributes: str = "",
+    labelled: bool = False,
+) -> dict[str, _Rule]:
+    """An attribute that ends in `?` is optional."""
+    required = frozenset(name for name in attributes.split() if name[-1] != "?")
+    optional = frozenset(name[:-1] for name in attributes.split() if name[-1] == "?")
+    return dict.fromkeys(tags.split(), _Rule(content, counts, required, optional, labelled))
+
+
+_CONSTANT = _rules("constant", attributes="value")
+_MEMBER = _rules("basic-event", attributes="name")
+_FACTOR = _rules("factor", "expression", (1,), "level?")
+_GROUP = _rules("define-CCF-group", "group", (3,), "name model", True)
+_DATA = {
+    **_rules("define-basic-event", "expression", (0, 1), "name role?", True),
+    **_rules("define-house-event", "constant", (0, 1), "name role?", True),
+    **_rules("define-parameter", "expression", (1,), "name role? unit?", True),
+}
+_EXPRESSION = {
+    **_rules("float int bool", attributes="value"),
+    **_rules("parameter", attributes="name unit?"),
+    **_rules("system-mission-time", attributes="unit?"),
+    **_rules("pi"),
+    **_rules("neg abs exp log log10 sqrt ceil floor not", "expression", (1,)),
+    **_rules("acos asin atan cos cosh sin sinh tan tanh", "expression", (1,)),
+    **_rules("mod pow eq df lt gt leq geq exponential", "expression", (2,)),
+    **_rules("add sub mul div min max mean and or", "expression", _SOME),
+    **_rules("ite", "expression", (3,)),
+    **_rules("switch", "cases", _SOME),
+    **_rules("GLM Weibull", "expression", (4,)),
+    **_rules("periodic-test", "expression", (4, 5, 11)),
+    **_rules("lognormal-deviate", "expression", (2, 3)),
+}
+_GRAMMAR: dict[str, dict[str, _Rule]] = {
+    "": {},
+    "file": _rules("opsa-mef", "model", _ANY, "name?", True),
+    "model": {
+        **_rules("define-fault-tree", "container", _ANY, "name", True),
+        **_rules("model-data", "data", _ANY),
+        **_GROUP,
+    },
+    "container": {
+        **_rules("define-gate", "formula", (1,), "name role?", True),
+        **_rules("define-component", "container", _ANY, "name role?", True),
+        **_GROUP,
+        **_DATA,
+    },
+    "data": _DATA,
+    "formula": {
+        **_rules("gate basic-event house-event", attributes="name"),
+        **_rules("event", attributes="name type?"),
+        **_rules("and or xor iff nand nor", "formula", _SOME),
+        **_rules("not", "formula", (1,)),
+        **_rules("imply", "formula", (2,)),
+        **_rules("atleast", "formula", _SOME, "min"),
+        **_rules("cardinality", "formula", _SOME, "min max"),
+        **_CONSTANT,
+    },
+    "constant": _CONSTANT,
+    "expression": _EXPRESSION,
+    "cases": {**_EXPRESSION, **_rules("case", "expression", (2,))},
+    "group": {
+        **_rules("members", "members", range(2, sys.maxsize)),
+        **_rules("distribution", "expression", (1,)),
+        **_rules("factors", "factors", _SOME),
+        **_FACTOR,
+    },
+    "members": _MEMBER,
+    "factors": _FACTOR,
+    "attributes": _rules("attribute", attributes="name value type?"),
+}
+_NOTES = {**_rules("label"), **_rules("attributes", "attributes", _ANY)}
+_UNSUPPORTED = {
+    tag: hint
+    for tags, hint in {
+        "define-event-tree define-initiating-event define-initiating-event-group define-rule "
+        "define-consequence define-consequence-group test-initiating-event "
+        "test-functional-event": "Event trees are not solved. Give the fault trees alone.",
+        "define-alignment": "Solve each phase by itself, and give its house events with --set.",
+        "define-substitution": "Write its effect into the gates.",
+        "define-extern-library define-extern-function extern-function": "Outside code is not run.",
+        "uniform-deviate normal-deviate gamma-deviate beta-deviate histogram": "Give its mean as "
+        "a <float>, or use a <lognormal-deviate>.",
+        "include": "Outside references are not resolved. Name all the files on the command line.",
+    }.items()
+    for tag in tags.split()
+}
+
+
+def check_grammar(root: Element, problems: Problems) -> None:
+    """Reports each fault and marks its element broken. Labels move into their owner's `text`."""
+    pending = [("", "file", [root])]
+    while pending:
+        parent, content, elements = pending.pop()
+        rules = _NOTES if content == "notes" else _GRAMMAR[content]
+        for element in elements:
+            if len(problems.errors) > MOST_ERRORS:
+                return
+            rule = rules.get(element.tag)
+            if rule is None:
+                _refuse(element, problems, *_misplaced(element.tag, parent, rules))
+                continue
+            if element.attributes.keys() != rule.required or rule.content == "group":
+                _check_attributes(element, rule, problems)
+            if element.text and element.tag != "label":
+                _refuse(element, problems, f"<{element.tag}> holds text: '{element.text[:40]}'")
+            if rule.labelled and (notes := [c for c in element.children if c.tag in _NOTES]):
+                element.children = [c for c in element.children if c.tag not in _NOTES]
+                element.text = " ".join(note.text for note in notes).strip()
+                pending.append((element.tag, "notes", notes))
+            if len(element.children) not in rule.counts and rule.content:
+                _refuse(element, problems, _miscounted(element, rule))
+            if element.children:
+                pending.append((element.tag, rule.content, element.children))
+
+
+def _refuse(element: Element, problems: Problems, message: str, hint: str = "") -> None:
+    element.broken = True
+    problems.add(element.problem(message, hint))
+
+
+def _misplaced(tag: str, parent: str, allowed: Iterable[str]) -> tuple[str, str]:
+    if not parent:
+        return f"this is not an Open-PSA model: it starts with <{tag}>", "Expected <opsa-mef>."
+    if hint := _UNSUPPORTED.get(tag.rpartition(":")[2]):
+        return f"<{tag}> is not supported", hint
+    if any(tag in rules for rules in (*_GRAMMAR.values(), _NOTES)):
+        return f"<{tag}> cannot stand inside <{parent}>", ""
+    return f"unknown element <{tag}> inside <{parent}>", did_you_mean(tag, allowed)
+
+
+def _miscounted(element: Element, rule: _Rule) -> str:
+    if isinstance(rule.counts, range):
+        wanted = f"at least {rule.counts.start}"
+    else:
+        wanted = " or ".join(map(str, rule.counts))
+    if rule.content == "group":
+        return f"<{element.tag}> takes <members>, <distribution> and <factors>"
+    noun = "element" if wanted.endswith(" 1") or wanted == "1" else "elements"
+    return f"<{element.tag}> takes {wanted} {noun}, not {len(element.children)}"
+
+
+def _check_attributes(element: Element, rule: _Rule, problems: Problems) -> None:
+    tag, known = element.tag, rule.required | rule.optional
+    unknown = [name for name in element.attributes if not _is_known(name, known)]
+    for name in unknown:
+        hint = did_you_mean(name, sorted(known))
+        _refuse(element, problems, f"unknown attribute '{name}' in <{tag}>", hint)
+    for name in sorted(rule.required - element.attributes.keys()):
+        _refuse(element, problems, f"<{tag}> needs the attribute '{name}'")
+    for name, choices in _CHOICES.items():
+        if name in known and name in element.attributes and tag != "attribute":
+            value = element.attributes[name] = element.attributes[name].strip()
+            if value not in choices:
+                _refuse(element, problems, f"unknown {name} '{value}'", choose_from(value, choices))
+
+
+def _is_known(attribute: str, known: Container[str]) -> bool:
+    """XML's own attributes say nothing about the model."""
+    return attribute in known or attribute.partition(":")[0] in ("xmlns", "xsi", "xml")
