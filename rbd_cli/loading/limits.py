@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rbd_cli.errors import LimitError, Place, Problem
+from rbd_cli.errors import InputError, LimitError, Place, Problem, Problems
 
 FILE_BYTES = 32 * 2**20
 VALUES = 500_000
@@ -24,3 +24,8 @@ ERRORS = 1000
 
 def exceeded(what: str, limit: str, place: Place | None, hint: str = "") -> LimitError:
     return LimitError(Problem(f"{what}: the limit is {limit}", place, hint))
+
+
+def stop_if_hopeless(problems: Problems) -> None:
+    if len(problems.errors) >= ERRORS:
+        raise InputError(f"stopped reading at {ERRORS:,} errors; there may be more")

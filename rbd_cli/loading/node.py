@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -18,6 +18,10 @@ class Source(NamedTuple):
     path: Path | None = None
 
 
+class NullWord(str):
+    """An unquoted `null` or `~`: nothing where nothing is allowed, and a name elsewhere."""
+
+
 class Node:
     """A mapping, list or scalar. Scalars stay text as typed until the schema asks for a number.
 
@@ -25,11 +29,11 @@ class Node:
     `InputError` with no problem in it, which only tells the reader to move on to the next entry.
     """
 
-    __slots__ = ("column", "key", "line", "path", "source", "value")
+    __slots__ = ("column", "key", "line", "path", "source", "strays", "value")
 
     def __init__(
         self,
-        value: dict[str, Node] | list[Node] | str | float | bool | None,
+        value: dict[str, Node] | list[Node] | str | float | None,
         source: Source,
         line: int = 0,
         column: int = 0,
@@ -41,7 +45,45 @@ class Node:
         self.key: tuple[int, int] | None = None
         """The line and column of the key that this is the value of."""
         self.path = ""
-        """Such as `blocks/supply_pumps/standby`."""
+        """Such as `blocks/supply_pumps/standby`. The schema check sets it, and looks no more."""
+        self.strays: Sequence[Node] = ()
+        """The values of unknown keys, which may be what seems to be missing."""
+
+    def copy(self) -> Node:
+        """An unchecked node at the same place, with the same children."""
+        value = self.value.copy() if isinstance(self.value, dict | list) else self.value
+        twin = Node(value, self.source, self.line, self.column)
+        twin.key, twin.strays = self.key, self.strays
+        return twin
+
+    def deep_copy(self) -> Node:
+        top = self.copy()
+        pending = [top]
+        while pending:
+            node = pending.pop()
+            if isinstance(node.value, dict):
+                node.value = {key: child.copy() for key, child in node.value.items()}
+            elif isinstance(node.value, list):
+                node.value = [child.copy() for child in node.value]
+            pending += node.children()
+        return top
+
+    def children(self) -> Iterable[Node]:
+        if isinstance(self.value, dict):
+            return self.value.values()
+        return self.value if isinstance(self.value, list) else ()
+
+    def walk(self) -> Iterator[Node]:
+        """This node and all under it."""
+        pending = [self]
+        while pending:
+            yield (node := pending.pop())
+            pending += node.children()
+
+    def section(self, key: str) -> dict[str, Node]:
+        """The entries under an optional key; none if it is absent or wrong."""
+        node = self.value.get(key) if isinstance(self.value, dict) else None
+        return node.value if node and isinstance(node.value, dict) else {}
 
     def _as(self, kind: type[T]) -> T:
         if not isinstance(self.value, kind):
@@ -78,7 +120,7 @@ class Node:
     def _place(self, line: int, column: int) -> Place:
         lines = self.source.lines
         text = lines[line - 1] if 0 < line <= len(lines) else ""
-        return Place(self.source.name, line, column, text)
+        return Place(self.source.name, line, column, text) if lines else Place(self.source.name)
 
     @property
     def place(self) -> Place:
@@ -99,6 +141,8 @@ class Node:
     def about(self) -> tuple[str, str]:
         """The label and the description of a named thing."""
         found = self.value if isinstance(self.value, dict) else {}
+        if "label" not in found and "description" not in found:
+            return "", ""
         label, description = (
             node.value if (node := found.get(key)) and isinstance(node.value, str) else ""
             for key in ("label", "description")

@@ -1,0 +1,212 @@
+"""Changing a document by paths: a scenario's `set`, and `--set`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from rbd_cli.errors import InputError, Place, Problem, Problems, choose_from, did_you_mean
+from rbd_cli.loading.node import Node, NullWord, Source
+from rbd_cli.loading.numbers import quoted
+from rbd_cli.loading.schema import Rule, file_rule
+from rbd_cli.loading.schema_check import check_schema
+from rbd_cli.loading.yaml_nodes import parse_yaml
+
+_WHOLE_FILE = ("format", "name", "description", "horizons", "scenarios", "expect")
+_REFERRED_TO = ("types", "components", "operators", "blocks", "belief_networks")
+
+
+class Change(NamedTuple):
+    path: str
+    value: Node
+
+    def refusal(self, message: str, hint: str = "") -> InputError:
+        return self.value.key_error(f"cannot set {quoted(self.path)}: {message}", hint)
+
+
+def scenario_changes(scenario: Node, problems: Problems) -> list[Change]:
+    changes = []
+    for change in map(Change._make, scenario.section("set").items()):
+        with problems.gather():
+            if (key := change.path.partition("/")[0].strip().lower()) in _WHOLE_FILE:
+                raise change.refusal(f"'{key}' belongs to the whole file, not to one scenario")
+            changes.append(change)
+    return changes
+
+
+def command_line_changes(overrides: Mapping[str, str | float], problems: Problems) -> list[Change]:
+    """Each value is YAML. It has no line to quote, so its messages name the option."""
+    changes = []
+    for path, value in overrides.items():
+        source, found = Source("--set"), Problems()
+        with found.gather():
+            parsed = parse_yaml(str(value), source.name, found)
+            if parsed is None:
+                raise InputError(Problem("it has no value", hint="'null' removes a key."))
+            for node in parsed.root.walk():
+                node.source = source
+                node.key = None
+            changes.append(Change(path, parsed.root))
+        for problem in found.errors:
+            message = f"cannot set {quoted(path)}: {problem.message}"
+            problems.add(Problem(message, Place(source.name), problem.hint))
+    return changes
+
+
+def changed(document: Node, changes: Iterable[Change], problems: Problems) -> Node:
+    """A checked copy that shares every untouched node with the document."""
+    editor = _Editor(document)
+    for change in changes:
+        with problems.gather():
+            editor.apply(change)
+    check_schema(editor.document, problems)
+    editor.review_new_names(problems)
+    return editor.document
+
+
+class _NewName(NamedTuple):
+    change: Change
+    steps: list[str]
+    neighbours: list[str]
+
+
+class _Editor:
+    def __init__(self, document: Node) -> None:
+        self.document = document.copy()
+        self._new_names: list[_NewName] = []
+
+    def apply(self, change: Change) -> None:
+        """Nothing is touched until the whole path is known to be good."""
+        steps, rules, nodes = self._follow(change)
+        value: Node | None = change.value.deep_copy()
+        if type(change.value.value) is NullWord:
+            if nodes[-1] is None:
+                raise change.refusal("it has no value of its own to remove")
+            value = None
+        for step, rule, parent in reversed(list(zip(steps, rules, nodes, strict=False))):
+            parent = _editable(parent, change, self.document)
+            _put(parent, rule, step, value)
+            value = parent
+
+    def _follow(self, change: Change) -> tuple[list[str], list[Rule], list[Node | None]]:
+        """The steps as the document spells them, the rule before each, and the nodes on the way.
+
+        A node that is not there yet is None.
+        """
+        typed = [step.strip() for step in change.path.split("/")]
+        steps: list[str] = []
+        rules = [file_rule()]
+        nodes: list[Node | None] = [self.document]
+        while typed:
+            node, rule = nodes[-1], rules[-1]
+            if rule.named and rule.named.free:
+                typed = ["/".join(typed)]  # The keys of a `set` are paths themselves.
+            if node and isinstance(node.value, list) and "array" in rule.types:
+                step = _position(change, typed.pop(0), node, steps)
+                child: Node | None = node.items[int(step)]
+                rule = rule.items
+            else:
+                step, rule = self._key(change, typed.pop(0), node, rule, steps, last=not typed)
+                child = node.get(step) if node else None
+                if child is None and typed and step in ("weibull", "lognormal"):
+                    law = self._inherited(steps).get(step)
+                    child = law and _placed(law.copy(), change)
+            steps.append(step)
+            rules.append(rule)
+            nodes.append(child)
+        return steps, rules, nodes
+
+    def _key(
+        self,
+        change: Change,
+        typed: str,
+        node: Node | None,
+        rule: Rule,
+        steps: list[str],
+        last: bool,
+    ) -> tuple[str, Rule]:
+        above = "/".join(steps) or "the file"
+        if node and node.value is None:
+            raise InputError
+        if "object" not in rule.types or (node and not isinstance(node.value, dict)):
+            raise change.refusal(f"there is no {quoted(typed)} in {above}", "Set it as a whole.")
+        key, child_rule = rule.entry(typed)
+        if child_rule is None:
+            hint = choose_from(typed, rule.keys.values())
+            raise change.refusal(f"unknown key {quoted(typed)} in {above}", hint)
+        known = {**self._inherited(steps), **(node.entries if node else {})} if steps[2:] else None
+        known = known if known is not None else node.entries if node else {}
+        if child_rule is not rule.named or key in known:
+            return key, child_rule
+        if steps[-1] == "psf":
+            return next((k for k in known if k.lower() == key.lower()), key), child_rule
+        value = change.value.value
+        defines = isinstance(value, dict) or "string" in child_rule.types or child_rule.free
+        if not last or type(value) is NullWord or not (defines or child_rule.numeric):
+            raise change.refusal(f"unknown name {quoted(key)} in {above}", did_you_mean(key, known))
+        self._new_names.append(_NewName(change, [*steps, key], list(known)))
+        return key, child_rule
+
+    def _inherited(self, steps: list[str]) -> dict[str, Node]:
+        """The entries that a component's type has at the same place."""
+        if len(steps) < 2 or steps[0] != "components":
+            return {}
+        name = self.document["components"].section(steps[1]).get("type")
+        if name is None or not isinstance(name.value, str):
+            return {}
+        entries = self.document.section("types")
+        for step in (name.value, *steps[2:]):
+            node = entries.get(step)
+            entries = node.value if node and isinstance(node.value, dict) else {}
+        return entries
+
+    def review_new_names(self, problems: Problems) -> None:
+        """A path may add a name, but a mistyped name must not pass for a new one."""
+        if not self._new_names:
+            return
+        mentioned = {
+            node.value.partition("/")[0]
+            for node in self.document.walk()
+            if isinstance(node.value, str)
+        }
+        for change, (*above, name), neighbours in self._new_names:
+            hint = did_you_mean(name, neighbours)
+            stands_alone = above == ["operators"] and "system" not in self.document
+            if len(above) == 1 and above[0] in _REFERRED_TO and not stands_alone:
+                if name not in mentioned:
+                    message = f"{quoted(name)} is not in {above[0]}, and nothing would use it"
+                    problems.add(*change.refusal(message, hint).problems)
+            elif hint:
+                message = f"{quoted(change.path)} adds a new entry. {hint}"
+                problems.warn(message, change.value.key_place)
+
+
+def _position(change: Change, step: str, node: Node, steps: list[str]) -> str:
+    if step not in map(str, range(len(node.items))):
+        hint = f"It is a list of {len(node.items)}, counted from 0."
+        raise change.refusal(f"there is no {quoted(step)} in {'/'.join(steps)}", hint)
+    return step
+
+
+def _placed(node: Node, change: Change) -> Node:
+    node.source, node.key = change.value.source, change.value.key
+    node.line, node.column = change.value.line, change.value.column
+    return node
+
+
+def _editable(node: Node | None, change: Change, document: Node) -> Node:
+    """Checked nodes are shared with other scenarios; unchecked ones are this editor's own."""
+    if node is None:
+        return _placed(Node({}, document.source), change)
+    return node.copy() if node.path else node
+
+
+def _put(parent: Node, rule: Rule, step: str, value: Node | None) -> None:
+    if isinstance(parent.value, list):
+        parent.value[int(step) : int(step) + 1] = [value] if value else []
+    elif value is None:
+        del parent.entries[step]
+    else:
+        for rival in rule.rivals(step):
+            parent.entries.pop(rival, None)
+        parent.entries[step] = value

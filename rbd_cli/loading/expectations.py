@@ -1,0 +1,164 @@
+"""The `expect` entries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from rbd_cli.errors import InputError, Problems, choose_from, did_you_mean
+from rbd_cli.loading.horizons import read_horizons
+from rbd_cli.loading.node import Node
+from rbd_cli.loading.numbers import quoted
+from rbd_cli.loading.scenarios import Reading, top_node
+from rbd_cli.loading.schema_messages import listed
+from rbd_cli.model.horizons import Horizons
+from rbd_cli.model.risk import CATEGORIES
+from rbd_cli.model.system import Bounds, Expectation
+
+Quantity = tuple[str, ...]
+
+_OF_THE_DIAGRAM = ("reliability", "unreliability", "full_function", "mttf_hours")
+_TIMED_RISK = ("expected_icf", "icf_distribution", "casualty", "nguyen", "nguyen_total")
+_FIXED_RISK = ("icf_rate", "time_at_sea", "consequences", "casualty_given_icf", "consistency_ratio")
+
+
+def read_expectations(
+    document: Node, horizons: Horizons | None, readings: Sequence[Reading], problems: Problems
+) -> tuple[Expectation, ...]:
+    """`horizons` are the file's; None if they have an error."""
+    found: list[Expectation] = []
+    for entry in document["expect"].children() if "expect" in document else ():
+        with problems.gather():
+            found += _entry(entry, horizons, readings, problems)
+    return tuple(found)
+
+
+def _entry(
+    entry: Node, horizons: Horizons | None, readings: Sequence[Reading], problems: Problems
+) -> Iterator[Expectation]:
+    checks = list(_checks(entry))
+    if not checks and not entry.strays:
+        hint = f"Give it {listed((*_OF_THE_DIAGRAM, 'casualty', 'operators', 'risk/...'), 'or')}."
+        raise entry.error(f"{entry.path} checks nothing", hint)
+    with problems.gather():
+        readings = _chosen(entry, readings)
+    horizons = read_horizons(entry) or (None if entry.strays else horizons)
+    if horizons is None:
+        raise InputError
+    shared = Expectation(
+        quantity=(),
+        expected=(),
+        horizons=horizons,
+        scenario=entry["scenario"].text if "scenario" in entry else None,
+        method=entry["method"].text if "method" in entry else "exact",
+        tolerance=_optional(entry, "tolerance"),
+        relative_tolerance=_optional(entry, "relative_tolerance"),
+    )
+    for typed, node in checks:
+        with problems.gather():
+            quantity = _quantity(typed, node, readings)
+            timed = quantity[0] in _OF_THE_DIAGRAM[:3] or (
+                quantity[0] == "risk" and quantity[1] not in _FIXED_RISK
+            )
+            expected = _values(node, len(horizons.hours), timed)
+            yield replace(shared, quantity=quantity, expected=expected, place=node.key_place)
+
+
+def _checks(entry: Node) -> Iterator[tuple[Quantity, Node]]:
+    for key, node in entry.entries.items():
+        if key == "operators":
+            yield from (((key, name), value) for name, value in node.entries.items())
+        elif key == "casualty":
+            yield ("risk", key), node
+        elif key in _OF_THE_DIAGRAM or key.startswith("risk/"):
+            yield tuple(key.split("/")), node
+
+
+def _optional(node: Node, key: str) -> float | None:
+    return node[key].number if key in node else None
+
+
+def _chosen(entry: Node, readings: Sequence[Reading]) -> Sequence[Reading]:
+    if "scenario" not in entry:
+        return readings
+    name, by_name = entry["scenario"].text, {r.scenario.name: r for r in readings}
+    if name in by_name:
+        return [by_name[name]]
+    document = readings[0].document
+    if "scenarios" in document and document["scenarios"].value is None:
+        raise InputError
+    message = f"unknown scenario {quoted(name)} in {entry.path}"
+    raise entry["scenario"].error(message, choose_from(name, by_name))
+
+
+def _quantity(quantity: Quantity, node: Node, readings: Sequence[Reading]) -> Quantity:
+    """The quantity as the results spell it, if every one of the scenarios has it."""
+    for reading in readings:
+        document, names = reading.document, reading.plant.names
+        if quantity[0] == "operators":
+            quantity = ("operators", names.meaning(quantity[1]))
+            if names.kinds.get(quantity[1]) != "operator" and not names.excuses(quantity[1]):
+                hint = did_you_mean(quantity[1], reading.scenario.operators)
+                raise node.key_error(f"unknown operator {quoted(quantity[1])} in expect", hint)
+        elif document.strays:
+            continue
+        elif quantity[0] == "risk":
+            if "risk" not in document:
+                raise node.key_error(f"{node.path} needs a 'risk' section in the file")
+            quantity = _risk_quantity(quantity, node, reading)
+        elif top_node(reading.entry, document) is None and "components" not in document:
+            raise node.key_error(f"{node.path} needs a 'system' in the file")
+    return quantity
+
+
+def _risk_quantity(quantity: Quantity, node: Node, reading: Reading) -> Quantity:
+    _, figure, *rest = quantity
+    if figure not in (known := (*_TIMED_RISK, *_FIXED_RISK)):
+        raise node.key_error(f"unknown risk figure {quoted(figure)}", choose_from(figure, known))
+    if (risk := reading.scenario.risk) is None:
+        raise InputError
+    steps: Sequence[str] = {
+        "consequences": list(CATEGORIES),
+        "icf_distribution": [str(n) for n in range(risk.max_events + 1)],
+        "nguyen": [str(n) for n in range(risk.max_events)],
+    }.get(figure, ())
+    step = "/".join(rest).upper()
+    if (step in steps) if steps else not rest:
+        return ("risk", figure, step) if steps else quantity
+    form = f"risk/{figure}/{steps[0]} to risk/{figure}/{steps[-1]}" if steps else f"risk/{figure}"
+    raise node.key_error(f"{quoted('/'.join(quantity))} names no number", f"Write {form}.")
+
+
+def _values(node: Node, horizons: int, timed: bool) -> tuple[float | Bounds, ...]:
+    if isinstance(node.value, dict):
+        limits = {key: _listed(side, horizons, timed) for key, side in node.entries.items()}
+        count = max(map(len, limits.values()), default=0)
+        return tuple(
+            _bounds(node, {key: sides[n % len(sides)] for key, sides in limits.items()})
+            for n in range(count)
+        )
+    return tuple(
+        _bounds(item, item.entries) if isinstance(item.value, dict) else item.number
+        for item in _listed(node, horizons, timed)
+    )
+
+
+def _listed(node: Node, horizons: int, timed: bool) -> list[Node]:
+    if not isinstance(node.value, list):
+        return [node]
+    if not timed and len(node.value) > 1:
+        raise node.error(f"{node.path} is the same at every horizon, so it takes one value")
+    if timed and len(node.value) != horizons:
+        raise node.error(
+            f"{node.path} needs one value for each horizon: {horizons}, not {len(node.value)}",
+            "A single value, with no brackets, holds for all of them.",
+        )
+    return node.value
+
+
+def _bounds(node: Node, sides: dict[str, Node]) -> Bounds:
+    bounds = Bounds(**{key: side.number for key, side in sides.items()})
+    low, high = bounds.at_least, bounds.at_most
+    if low is not None and high is not None and low > high:
+        raise node.error(f"at_least is above at_most, in {node.path}")
+    return bounds

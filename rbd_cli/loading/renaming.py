@@ -1,0 +1,98 @@
+"""A subsystem's parts under the names that they have in the file that includes it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from rbd_cli.loading.names import Kind
+from rbd_cli.model.blocks import Block, Switched
+from rbd_cli.model.components import CommonCause, Component, Mode, Uncertainty
+from rbd_cli.model.named import Named
+from rbd_cli.model.operators import Operator, StatedHep
+
+T = TypeVar("T", bound=Named)
+
+
+class Renaming:
+    """A bound name takes its definition from the outer file, so its own is left out."""
+
+    def __init__(
+        self,
+        prefix: str,
+        aliases: Mapping[str, str],
+        check_binding: Callable[[str, str, tuple[Kind, ...]], None],
+    ) -> None:
+        self._prefix = prefix
+        self._aliases = aliases
+        self._check_binding = check_binding
+
+    def name(self, name: str, *allowed: Kind) -> str:
+        if name.startswith("/"):
+            return f"/{self._prefix}{name}"
+        private = f"{self._prefix}/{name}"
+        if ours := self._aliases.get(private):
+            self._check_binding(name, ours, allowed)
+        return ours or private
+
+    def components(self, components: Mapping[str, Component]) -> dict[str, Component]:
+        return self._unbound(components, self._component)
+
+    def operators(self, operators: Mapping[str, Operator]) -> dict[str, Operator]:
+        return self._unbound(operators, self._operator)
+
+    def blocks(self, blocks: Mapping[str, Block]) -> dict[str, Block]:
+        return self._unbound(blocks, self._block)
+
+    def common_causes(self, groups: Iterable[CommonCause]) -> Iterator[CommonCause]:
+        for group in groups:
+            members = tuple(self.name(member, "component", "mode") for member in group.members)
+            yield replace(group, name=f"{self._prefix}/{group.name}", members=members)
+
+    def links_of_bound(self, components: Mapping[str, Component]) -> Iterator[tuple[str, str]]:
+        """A structural link holds both ways, so it stays whichever end it was written on."""
+        for name, component in components.items():
+            for other in component.joined_to if self._is_bound(name) else ():
+                yield self.name(name, "component"), self.name(other, "component")
+
+    def _is_bound(self, name: str) -> bool:
+        return f"{self._prefix}/{name}" in self._aliases
+
+    def _unbound(self, things: Mapping[str, T], rename: Callable[[T], T]) -> dict[str, T]:
+        renamed = (rename(thing) for name, thing in things.items() if not self._is_bound(name))
+        return {thing.name: thing for thing in renamed}
+
+    def _component(self, component: Component) -> Component:
+        return replace(
+            component,
+            name=self.name(component.name),
+            type=component.type and f"{self._prefix}/{component.type}",
+            modes=tuple(map(self._mode, component.modes)),
+            supplied_by=tuple(dict.fromkeys(map(self.name, component.supplied_by))),
+            joined_to=tuple(self.name(other, "component") for other in component.joined_to),
+        )
+
+    def _mode(self, mode: Mode) -> Mode:
+        return replace(
+            mode,
+            name=self.name(mode.name),
+            recovery=mode.recovery and self.name(mode.recovery, "operator"),
+            uncertainty=self._uncertainty(mode.uncertainty),
+        )
+
+    def _uncertainty(self, spread: Uncertainty | None) -> Uncertainty | None:
+        return spread and replace(spread, draw=f"{self._prefix}/{spread.draw}")
+
+    def _operator(self, operator: Operator) -> Operator:
+        method, after = operator.method, operator.after
+        if isinstance(method, StatedHep):
+            method = replace(method, uncertainty=self._uncertainty(method.uncertainty))
+        if after:
+            after = replace(after, operator=self.name(after.operator, "operator"))
+        return replace(operator, name=self.name(operator.name), method=method, after=after)
+
+    def _block(self, block: Block) -> Block:
+        if isinstance(block, Switched) and block.switch:
+            block = replace(block, switch=self.name(block.switch))
+        return replace(block, name=self.name(block.name), units=tuple(map(self.name, block.units)))

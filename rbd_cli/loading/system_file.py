@@ -1,0 +1,60 @@
+"""One YAML or JSON file, read and checked against the schema."""
+
+from __future__ import annotations
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from rbd_cli.errors import InputError, Place, Problem, Problems
+from rbd_cli.loading.node import Node
+from rbd_cli.loading.numbers import parse_number
+from rbd_cli.loading.schema import file_rule
+from rbd_cli.loading.schema_check import check_schema
+from rbd_cli.loading.text import decode, unicode_encoding
+from rbd_cli.loading.yaml_nodes import parse_yaml
+
+_START = "'rbd init' writes a small system file to start from."
+
+
+@dataclass(frozen=True)
+class SystemFile:
+    document: Node
+    size: int
+    """How many values it holds."""
+    problems: Problems
+
+
+def is_xml(path: Path, data: bytes) -> bool:
+    start = data[:400].decode(unicode_encoding(data) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
+    return path.suffix.lower() == ".xml" or start.startswith(("<?xml", "<!", "<opsa-mef"))
+
+
+def read_system_file(
+    path: Path, name: str, data: bytes, problems: Problems, sources: dict[Path, str]
+) -> SystemFile:
+    """Raises only what makes further reading pointless. The rest goes into `problems`."""
+    sources[path] = hashlib.sha256(data).hexdigest()
+    with problems.gather():
+        parsed = parse_yaml(decode(data, name, problems), name, problems, path)
+        if parsed is None:
+            raise InputError(Problem("the file is empty", Place(name), _START))
+        _check_kind(parsed.root)
+        check_schema(parsed.root, problems)
+        return SystemFile(parsed.root, parsed.size, problems)
+    raise InputError(*problems.errors)
+
+
+def _check_kind(document: Node) -> None:
+    """Another kind of file, or a newer one, would only give a flood of errors."""
+    if not isinstance(document.value, dict):
+        message = "this is not a system file, which is a mapping with keys such as 'components'"
+        raise document.error(message, _START)
+    newest = file_rule().properties["format"].schema["maximum"]
+    for key, node in document.entries.items():
+        if key.lower() == "format" and isinstance(node.value, str):
+            with suppress(ValueError):
+                if parse_number(node.value) > newest:
+                    message = f"the file has format {node.value}, newer than this rbd's {newest}"
+                    raise node.error(message, "Upgrade rbd to read it.")
