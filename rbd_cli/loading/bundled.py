@@ -12,6 +12,7 @@ _DATA = _CHECKOUT if _IN_CHECKOUT else _PACKAGE / "_data"
 
 SCHEMA_FILE = _DATA / _SCHEMA
 EXAMPLES_FOLDER = _DATA / "systems"
+STARTER_FILE = Path(__file__).with_name("starter.yaml")
 
 
 def example_files() -> list[Path]:
