@@ -42,6 +42,11 @@ class HeartResult:
     reliability: float
     warnings: tuple[str, ...] = ()
 
+    @property
+    def ranked(self) -> list[AssessedFactor]:
+        """The condition with the greatest effect first."""
+        return sorted(self.factors, key=lambda factor: -factor.effect)
+
 
 @dataclass(frozen=True)
 class HeartTables:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeVar
 
 from rbd_cli.human import asep, bayesian, heart, spar_h, teseo
 from rbd_cli.human.cap import is_capped, spell_uncapped
-from rbd_cli.human.therp import COUPLING
+from rbd_cli.human.therp import Hep, averaged_hep
 from rbd_cli.model.diagram import names_under
 from rbd_cli.model.operators import (
     Asep,
@@ -21,11 +20,6 @@ from rbd_cli.model.operators import (
     Teseo,
 )
 from rbd_cli.model.system import Scenario
-
-if TYPE_CHECKING:
-    from rbd_cli.human.elimination import Array
-
-Hep = TypeVar("Hep", float, "Array")
 
 _MOST_NAMED = 4
 
@@ -79,8 +73,7 @@ def overall_heps(scenario: Scenario, own: Mapping[str, Hep]) -> dict[str, Hep]:
     dependent = [name for name, operator in scenario.operators.items() if operator.after]
     for name in names_under(scenario, *dependent):
         if after := scenario.operators[name].after:
-            carried = overall[after.operator] * COUPLING[after.level]
-            overall[name] = own[name] + carried * (1 - own[name])
+            overall[name] = averaged_hep(own[name], overall[after.operator], after.level)
     return overall
 
 

@@ -29,8 +29,7 @@ def read_conditions(scenario: Node, problems: Problems) -> Conditions:
             found = replace(found, crew=crew.text)
     with problems.gather():
         if evidence := scenario.get("evidence"):
-            entries = evidence.entries if evidence.value else {}
-            found = replace(found, evidence={node: state.text for node, state in entries.items()})
+            found = replace(found, evidence={n: s.text for n, s in evidence.entries.items()})
     return found
 
 

@@ -80,7 +80,7 @@ def _method(
         case "heart":
             return _heart(node, shared, problems)
         case "asep":
-            factors = node.get("recovery_factors") if node.value is not None else None
+            factors = node.get("recovery_factors")
             return Asep(tuple(item.number for item in (factors.items if factors else [])))
         case "teseo":
             return Teseo(tuple(node[key].number for key in teseo.FACTORS))
@@ -103,7 +103,7 @@ def _spar_h(node: Node, problems: Problems) -> SparH:
         raise InputError
     expected = 0
     for part, levels in parts.items():
-        for factor, level in (node[part].entries if node[part].value is not None else {}).items():
+        for factor, level in node[part].entries.items():
             expected += 1
             with problems.gather():
                 levels[factor] = _level(part, factor, level)
@@ -132,7 +132,7 @@ def _bayesian(node: Node, networks: Networks) -> Bayesian:
     if network is None:
         raise InputError
     _check_state(network, node["node"].text, node["node"].error, node["state"])
-    evidence = node["evidence"].entries if "evidence" in node and node["evidence"].value else {}
+    evidence = node["evidence"].entries if "evidence" in node else {}
     for observed, state in evidence.items():
         _check_state(network, observed, state.key_error, state)
     states = {observed: state.text for observed, state in evidence.items()}

@@ -17,7 +17,7 @@ def read_factors(psf: Node | None, shared: Factors, problems: Problems) -> Facto
     """The file's `shared` factors, with those of `psf` on top."""
     factors = dict(shared)
     spelled: dict[str, str] = {}
-    for text, entry in (psf.entries if psf and psf.value else {}).items():
+    for text, entry in (psf.entries if psf else {}).items():
         key = heart.condition_id(text)
         factors[key] = None
         with problems.gather():

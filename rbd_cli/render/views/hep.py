@@ -1,0 +1,151 @@
+"""The operators' HEPs: by scenario, ranked, and with their working."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+from rbd_cli.analysis.hep import HepResult, OperatorHep, ScenarioHeps
+from rbd_cli.analysis.procedure import Total
+from rbd_cli.render.data import Data, Row, envelope
+from rbd_cli.render.document import Bar, Cell, Document, Heading, Paragraph, Part, Table
+from rbd_cli.render.numbers import UNDEFINED, probability, reliability
+from rbd_cli.render.views.hep_working import working_data, working_parts
+
+_JOB = "Whole job"
+_MOST_WORKINGS = 12
+"""Operators times scenarios, beyond which only the worst scenario is shown in full."""
+
+Figure = Callable[[OperatorHep | Total], str]
+
+
+def document(result: HepResult, digits: int) -> Document:
+    scenarios = result.scenarios
+    if len(scenarios) == 1:
+        heading = [Heading(f"Scenario {scenarios[0].name}")] * (scenarios[0].name != "base")
+        return Document(result.name, [*heading, *_details(scenarios[0], digits)])
+    parts: list[Part] = [
+        _by_scenario("HEP", scenarios, lambda found: probability(found.hep, digits)),
+        _by_scenario("Reliability", scenarios, lambda f: reliability(f.reliability, f.hep, digits)),
+    ]
+    brief = sum(len(scenario.operators) for scenario in scenarios) > _MOST_WORKINGS
+    if brief:
+        parts.append(_worst_operators(scenarios, digits))
+    for scenario in [result.worst] if brief else scenarios:
+        parts.append(Heading(f"Scenario {scenario.name}"))
+        if brief:
+            parts.append(Paragraph("This is the worst scenario. --scenario NAME shows another."))
+        parts += _details(scenario, digits)
+    return Document(result.name, parts)
+
+
+def data(result: HepResult) -> Data:
+    return envelope(
+        result,
+        (
+            {
+                "name": scenario.name,
+                "operators": {o.name: o.hep for o in scenario.operators},
+                "working": {o.name: working_data(o.working) for o in scenario.operators},
+                "activities": {name: total.hep for name, total in scenario.procedure.activities},
+                "job": job.hep if (job := scenario.procedure.job) else None,
+            }
+            for scenario in result.scenarios
+        ),
+    )
+
+
+def rows(result: HepResult) -> Iterator[Row]:
+    yield "scenario", "kind", "name", "hep", "reliability", "main_driver", "hep_without_it"
+    for scenario in result.scenarios:
+        for operator in scenario.operators:
+            driver = operator.working.main_driver
+            lever = (driver.name, driver.hep_without) if driver else (None, None)
+            yield (
+                scenario.name,
+                "operator",
+                operator.name,
+                operator.hep,
+                operator.reliability,
+                *lever,
+            )
+        for name, total in scenario.procedure.activities:
+            yield scenario.name, "activity", name, total.hep, total.reliability, None, None
+        if job := scenario.procedure.job:
+            best = next((d for d in scenario.procedure.drivers if d.drop > 0), None)
+            lever = (best.name, best.hep_without) if best else (None, None)
+            yield scenario.name, "job", "system", job.hep, job.reliability, *lever
+
+
+def _totals(scenario: ScenarioHeps) -> list[tuple[str, Total]]:
+    job = scenario.procedure.job
+    return [*scenario.procedure.activities, *([(_JOB, job)] if job else [])]
+
+
+def _by_scenario(title: str, scenarios: Sequence[ScenarioHeps], figure: Figure) -> Table:
+    """A scenario's `set` or `system` can add operators and activities that others lack."""
+    columns = [
+        {(0, o.name): figure(o) for o in scenario.operators}
+        | {(1, name): figure(total) for name, total in _totals(scenario)}
+        for scenario in scenarios
+    ]
+    keys = sorted(dict.fromkeys(key for column in columns for key in column), key=lambda k: k[0])
+    body = [(key[1], *(column.get(key, UNDEFINED) for column in columns)) for key in keys]
+    headings = ["Operator", *(scenario.name for scenario in scenarios)]
+    return Table(title, headings, body, may_turn=True, turned_corner="Scenario")
+
+
+def _worst_operators(scenarios: Sequence[ScenarioHeps], digits: int) -> Table:
+    worst = {scenario.name: scenario.ranked[0] for scenario in scenarios if scenario.operators}
+    highest = max(operator.hep for operator in worst.values())
+    body = [
+        (name, o.name, probability(o.hep, digits), _bar(o.hep, highest), _driver(o))
+        for name, o in worst.items()
+    ]
+    columns = ("Scenario", "Operator", "HEP", "", "Main driver")
+    return Table("Likeliest error in each scenario", columns, body, (0, 1, 4))
+
+
+def _details(scenario: ScenarioHeps, digits: int) -> Iterator[Part]:
+    if not scenario.operators:
+        yield Paragraph("This scenario has no operators.")
+        return
+    yield _ranking(scenario, digits)
+    if totals := _totals(scenario):
+        highest = max(total.hep for _, total in totals)
+        body = [(name, *_figures(total, highest, digits)) for name, total in totals]
+        yield Table("Procedure", ("Activity", "HEP", "Reliability", ""), body)
+    if drivers := scenario.procedure.drivers:
+        levers = [(d.name, probability(d.hep_without, digits), Bar(d.drop)) for d in drivers]
+        yield Table("What drives the whole job", ("Condition", "HEP without", "Drop"), levers)
+    yield Paragraph("Working", strong=True)
+    # Operators whose working reads the same are shown once.
+    alike: dict[str, list[OperatorHep]] = {}
+    for operator in scenario.ranked:
+        alike.setdefault(repr([*working_parts("", operator.working, digits)]), []).append(operator)
+    for group in alike.values():
+        names = ", ".join(f"{o.name} ({o.label})" if o.label else o.name for o in group)
+        yield from working_parts(names, group[0].working, digits)
+
+
+def _ranking(scenario: ScenarioHeps, digits: int) -> Table:
+    ranked = scenario.ranked
+    body = [(o.name, *_figures(o, ranked[0].hep, digits), _driver(o)) for o in ranked]
+    columns = ("Operator", "HEP", "Reliability", "", "Main driver")
+    return Table("Operators, the likeliest to fail first", columns, body, (0, 4))
+
+
+def _figures(found: OperatorHep | Total, highest: float, digits: int) -> tuple[Cell, ...]:
+    return (
+        probability(found.hep, digits),
+        reliability(found.reliability, found.hep, digits),
+        _bar(found.hep, highest),
+    )
+
+
+def _bar(hep: float, highest: float) -> Bar:
+    return Bar(hep / highest if highest else 0)
+
+
+def _driver(operator: OperatorHep) -> str:
+    driver = operator.working.main_driver
+    return driver.name if driver else UNDEFINED
