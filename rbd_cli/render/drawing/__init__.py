@@ -1,0 +1,1 @@
+"""Block diagrams and fault trees: scenario → outline → panels → figures → SVG."""

@@ -1,0 +1,48 @@
+"""A whole drawing: its title, its panels and its legend."""
+
+from __future__ import annotations
+
+from rbd_cli.render.drawing import styles
+from rbd_cli.render.drawing.figure import Figure, paragraph, shelved
+from rbd_cli.render.drawing.legend import legend
+from rbd_cli.render.drawing.outline import Outline
+from rbd_cli.render.drawing.panels import Panels
+
+PAGE_WIDTH = 940
+"""Scaled to the text width of A4, the labels are still about 7 pt."""
+_MARGIN = 16
+
+
+def sheet(outline: Outline, title: str = "", subtitle: str = "") -> Figure:
+    panels = Panels(outline, PAGE_WIDTH)
+    body = Figure()
+    body.append(panels.figure(outline.root))
+    further = [
+        _under(paragraph(heading, styles.CAPTION, PAGE_WIDTH), group)
+        for heading, nodes in outline.asides.items()
+        for group in [shelved([panels.figure(node) for node in nodes], PAGE_WIDTH, 16, 16)]
+    ]
+    for node in panels.transferred:
+        figure = panels.figure(node)
+        further.append(_under(panels.boxes.caption(node.name, max(figure.width, 200)), figure))
+    body.append(shelved(further, PAGE_WIDTH, 40, 32), 32)
+
+    key = legend(body.symbols(), PAGE_WIDTH)
+    key.append(paragraph(outline.folding(), styles.NOTE, PAGE_WIDTH), 12)
+    page = paragraph(title, styles.TITLE, PAGE_WIDTH, 3)
+    page.append(paragraph(subtitle, styles.NOTE, PAGE_WIDTH), 4)
+    page.append(body, 24)
+    rule = page.height + 22
+    page.append(key, 34)
+    page.wire((0, rule), (page.width, rule), style="rule")
+
+    paper = Figure(page.width + 2 * _MARGIN, page.height + 2 * _MARGIN)
+    paper.add(page, _MARGIN, _MARGIN)
+    return paper
+
+
+def _under(caption: Figure, figure: Figure) -> Figure:
+    panel = Figure()
+    panel.append(caption)
+    panel.append(figure, 12)
+    return panel
