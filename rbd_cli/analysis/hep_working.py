@@ -148,7 +148,7 @@ def _task_parts(method: SparH) -> tuple[TaskPart, ...]:
 def _diagnosis(method: Bayesian) -> tuple[Cause, ...]:
     return tuple(
         Cause(node, state, *chances)
-        for node in bayesian.root_causes(method)
+        for node in bayesian.causes(method)
         if node not in method.evidence
         for state, chances in bayesian.diagnosis(method, node).items()
     )
@@ -234,10 +234,9 @@ def _spar_h_changes(method: SparH) -> Iterator[tuple[str, str, float, Method]]:
 
 
 def _bayesian_changes(method: Bayesian) -> Iterator[tuple[str, str, float, Method]]:
-    for node in dict.fromkeys([*bayesian.root_causes(method), *method.evidence]):
-        if node != method.node:
-            heps = bayesian.heps_by_state(method, node)
-            now = method.evidence.get(node, "unknown")
-            best = min(heps, key=heps.__getitem__)
-            helps = heps[best] < bayesian.hep(method) * (1 - _NOISE)
-            yield node, f"{now} → {best}" if helps else now, math.nan, StatedHep(heps[best])
+    for node in bayesian.causes(method):
+        heps = bayesian.heps_by_state(method, node)
+        now = method.evidence.get(node, "unknown")
+        best = min(heps, key=heps.__getitem__)
+        helps = heps[best] < bayesian.hep(method) * (1 - _NOISE)
+        yield node, f"{now} → {best}" if helps else now, math.nan, StatedHep(heps[best])

@@ -31,19 +31,18 @@ def hep(method: Bayesian) -> float:
 
 def heps_by_state(method: Bayesian, cause: str) -> dict[str, float]:
     """The HEP were `cause` known to be in each state that the other evidence allows."""
-    others = {node: state for node, state in method.evidence.items() if node != cause}
-    rows = _log_joint(method.network, (cause, method.node), others).tolist()
+    rows = _by_state(method, cause)
     heps = (_normalised(row)[_error_position(method)] for row in rows)
     states = method.network.nodes[cause].states
     return {state: p for state, p in zip(states, heps, strict=True) if not math.isnan(p)}
 
 
 def diagnosis(method: Bayesian, cause: str) -> dict[str, tuple[float, float]]:
-    """The chance of each state of `cause`: on the evidence alone, and given an error too.
+    """The chance of each state of an unobserved `cause`: on the evidence alone, and given an error too.
 
     The second is NaN where no error can happen.
     """
-    rows = _log_joint(method.network, (cause, method.node), method.evidence).tolist()
+    rows = _by_state(method, cause)
     width = len(rows[0])
     joint = _normalised([cell for row in rows for cell in row])
     before = [math.fsum(joint[start : start + width]) for start in range(0, len(joint), width)]
@@ -52,11 +51,11 @@ def diagnosis(method: Bayesian, cause: str) -> dict[str, tuple[float, float]]:
     return dict(zip(method.network.nodes[cause].states, pairs, strict=True))
 
 
-def root_causes(method: Bayesian) -> list[str]:
-    """The nodes without parents from which the error, or something observed, descends."""
+def causes(method: Bayesian) -> list[str]:
+    """The nodes that the error descends from and that have no parents or have been observed."""
     nodes = method.network.nodes
-    above = set(children_first([method.node, *method.evidence], lambda n: nodes[n].parents))
-    return [n for n, node in nodes.items() if n in above and n != method.node and not node.parents]
+    above = set(children_first(nodes[method.node].parents, lambda name: nodes[name].parents))
+    return [n for n in nodes if n in above and (n in method.evidence or not nodes[n].parents)]
 
 
 def spell(evidence: Mapping[str, str]) -> str:
@@ -71,6 +70,14 @@ def _contradiction(method: Bayesian) -> dict[str, str]:
         if rest and _log_joint(method.network, (), rest) == -math.inf:
             needed = rest
     return needed
+
+
+def _by_state(method: Bayesian, cause: str) -> list[list[float]]:
+    """ln P(cause, error node, the other evidence), with a row for each state of `cause`."""
+    return [
+        _log_joint(method.network, (method.node,), {**method.evidence, cause: state}).tolist()
+        for state in method.network.nodes[cause].states
+    ]
 
 
 def _error_position(method: Bayesian) -> int:

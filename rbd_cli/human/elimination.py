@@ -40,8 +40,8 @@ def log_joint(
 ) -> Array:
     """ln P(kept nodes, evidence), with an axis for each kept node."""
     tables = _tables(network, kept, dict(evidence))
-    sizes = {name: len(node.states) for name, node in network.nodes.items()}
-    steps = plan([table.scope for table in tables], sizes, kept)
+    sizes = _sizes(network)
+    steps = _plan(network, tuple(table.scope for table in tables), kept)
     if steps.work > MOST_WORK:
         raise LimitError(
             Problem(
@@ -59,6 +59,18 @@ def log_joint(
             # Much unlikely evidence. Logarithms are slower, but cannot underflow.
             logs = [_Table(table.scope, np.log(table.values)) for table in tables]
             return _sum_product(logs, steps, sizes, kept, np.add, np.logaddexp)
+
+
+def _sizes(network: BeliefNetwork) -> dict[str, int]:
+    return {name: len(node.states) for name, node in network.nodes.items()}
+
+
+@lru_cache(maxsize=64)
+def _plan(
+    network: BeliefNetwork, scopes: tuple[tuple[str, ...], ...], kept: tuple[str, ...]
+) -> Plan:
+    """A plan depends on which nodes are observed, but not on their states."""
+    return plan(scopes, _sizes(network), kept)
 
 
 def _tables(network: BeliefNetwork, kept: Sequence[str], evidence: dict[str, str]) -> list[_Table]:

@@ -12,7 +12,7 @@ MOST_TABLE_ENTRIES = 2**21
 MOST_WORK = 4 * 10**9
 """Table entries formed in one inference."""
 
-_WORTH_ANOTHER_TRY = 3 * 10**6
+_WORTH_ANOTHER_TRY = 10**7
 _MOST_TRIES = 24
 _HOPELESS_DEGREE = 40
 
