@@ -45,7 +45,20 @@ def _files_under(top: Path) -> Iterator[Path]:
         folders[:] = [name for name in folders if not name.startswith(".")]
         for name in names:
             if name.lower().endswith(_SUFFIXES) and name[0] != "." and not _is_companion(name):
-                yield Path(folder, name)
+                path = Path(folder, name)
+                if not _is_test_report(path):
+                    yield path
+
+
+def _is_test_report(path: Path) -> bool:
+    """`rbd check --junit` may have left its report among the files."""
+    try:
+        if path.suffix.lower() != ".xml" or not path.is_file():
+            return False
+        with path.open("rb") as stream:
+            return b"\n<testsuites " in stream.read(100)
+    except OSError:
+        return False
 
 
 def _refuse_folder(error: OSError) -> None:
