@@ -1,0 +1,62 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from rbd_cli.cli.files import write_file
+from rbd_cli.cli.output import emit, output_options
+from rbd_cli.cli.progress_bar import progress_bar
+from rbd_cli.cli.streams import note
+
+if TYPE_CHECKING:
+    from rbd_cli.model.baseline import Baseline
+
+
+@click.command("check")
+@click.argument(
+    "paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(readable=False)
+)
+@click.option("--update", is_flag=True, help="Write NAME.baseline.json beside each file.")
+@click.option(
+    "--junit",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Also write a JUnit report for CI.",
+)
+@output_options
+def command(
+    paths: tuple[str, ...], update: bool, junit: Path | None, output_format: str, digits: int | None
+) -> None:
+    """Test files against their expect entries and baselines.
+
+    A folder stands for every system file under it. The exit code is 1 if a figure differs or a
+    file has nothing to compare, and 2 if a file cannot be read.
+
+    \b
+    Example:
+      rbd check systems/ --junit report.xml
+    """
+    from rbd_cli.analysis.regression import check_files
+    from rbd_cli.loading.discovery import system_files
+    from rbd_cli.render.junit import junit_xml
+    from rbd_cli.render.views import regression
+
+    files = system_files(paths)
+    with progress_bar():
+        result = check_files(files, _store if update else None)
+    errors = [file.error for file in result.files if file.error]
+    if errors:
+        note("\n\n".join(map(str, errors)))
+    if junit:
+        write_file(junit, junit_xml(result), [p for file in result.files for p in file.inputs])
+    if len(errors) < len(files):
+        emit(result, regression, output_format, digits)
+    raise click.exceptions.Exit(result.exit_code)
+
+
+def _store(path: Path, baseline: Baseline) -> None:
+    from rbd_cli.render.baseline import baseline_text
+
+    write_file(path, baseline_text(baseline))
