@@ -59,8 +59,10 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            result = super().invoke(ctx)
-            sys.stdout.flush()
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
         except RbdError as error:
             note(str(error))
             ctx.exit(error.exit_code)
@@ -74,7 +76,6 @@ class _Commands(click.Group):
             # The reader has what it wanted. Python would complain again as it flushes on exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(PIPE_CLOSED)
-        return result
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -93,5 +94,7 @@ def run() -> None:
     gc.set_threshold(200_000, 20, 20)
     # The matrices here are small: starting BLAS threads costs more than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A count of cut sets can have thousands of digits.
+    sys.set_int_max_str_digits(100_000)
     prepare_streams()
     rbd(prog_name="rbd")

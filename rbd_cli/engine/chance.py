@@ -26,6 +26,10 @@ class Chance(NamedTuple):
         q = np.asarray(failure, dtype=float)
         return Chance(1 - q, q)
 
+    def gain_over(self, other: Chance) -> Array:
+        """How much more reliable this is, from the side that holds the digits."""
+        return np.where(self.q + other.q < 1, other.q - self.q, self.r - other.r)
+
     def hazard(self) -> Array:
         """−ln R, from whichever of the two holds the digits."""
         with np.errstate(divide="ignore"):

@@ -19,10 +19,11 @@ _NEGLIGIBLE = 1e-13
 
 def mean_time_to_failure(curve: Curve) -> Array:
     """∫ R dt for each sample. It is infinite where the system may never fail."""
-    first = curve(np.append(_FIRST_GUESS, [0.0, np.inf])).r
+    first: Array = curve(np.append(_FIRST_GUESS, [0.0, np.inf])).r
     new = first[:, -2]
     finite = (first[:, -1] == 0) & (new > 0)
-    mttf: Array = np.where(new > 0, np.inf, 0.0)
+    mttf: Array = np.zeros(len(new))
+    mttf[new > 0] = np.inf
     if not finite.any():
         return mttf
 

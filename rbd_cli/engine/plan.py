@@ -27,11 +27,11 @@ class Plan:
         self.lowered = lowered
         self.root = root
         logic = lowered.logic
-        top, groups = split(lowered, root)
+        top, self.groups = split(lowered, root)
         self.routes: list[Route] = []
         self.joints: list[Joint] = []
         formulas: dict[int, int] = {}
-        for group in groups:
+        for group in self.groups:
             route = route_for(lowered, group, self._sides)
             self.routes.append(route)
             self.joints.append(Joint(logic, route.patterns))

@@ -36,7 +36,7 @@ def integrate(function: Callable[[Array], Array], edges: Array) -> Array:
     even = np.arange(0, POINTS, 2)
     weights = (2 / (1 - even**2.0)) @ to_coefficients[even]
     left, right = np.log(edges[:-1]), np.log(edges[1:])
-    total: Array = np.zeros(1)
+    total = np.zeros(1)
     for _ in range(_MOST_HALVINGS):
         half = (right - left) / 2
         times = np.exp((left + half)[:, None] + half[:, None] * nodes)
@@ -46,7 +46,7 @@ def integrate(function: Callable[[Array], Array], edges: Array) -> Array:
         rough = (errors > _TOLERANCE * (total + parts.sum(axis=1))[:, None]).any(axis=0)
         total = total + parts[:, ~rough].sum(axis=1)
         if not rough.any():
-            return total
+            return np.asarray(total)
         if rough.sum() > _MOST_PANELS:
             break
         middle = (left + half)[rough]

@@ -5,12 +5,21 @@ All strings are plain text. Each output format escapes them in its own way.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
 class Bar(NamedTuple):
     fraction: float
+    width: int = 12
+    """Of a full bar, in characters."""
+
+
+def bars(values: Iterable[float]) -> list[Bar]:
+    """Scaled to the largest. What is undefined or negative gets no bar."""
+    lengths = [value if value > 0 else 0.0 for value in values]
+    longest = max(lengths, default=0.0) or 1.0
+    return [Bar(length / longest) for length in lengths]
 
 
 Cell = str | Bar

@@ -14,7 +14,7 @@ from rbd_cli.render.document import Bar, Cell, Document, Heading, Paragraph, Tab
 from rbd_cli.render.text import printable
 
 _GAP = 2
-_BAR_WIDTH = 12
+_SHORT_HEADING = 12
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _NARROWEST_TEXT = 24
 _MOST_COLUMNS_UNTURNED = 10
@@ -49,7 +49,7 @@ def _text(text: str, console: Console, style: str = "") -> Text:
 
 def _plain(cell: Cell, console: Console) -> str:
     if isinstance(cell, Bar):
-        eighths = round(8 * _BAR_WIDTH * min(cell.fraction, 1)) if cell.fraction > 0 else 0
+        eighths = round(8 * cell.width * min(cell.fraction, 1)) if cell.fraction > 0 else 0
         if not console.encoding.startswith("utf"):
             return "#" * round(eighths / 8)
         return ("█" * (eighths // 8) + _EIGHTHS[eighths % 8]).rstrip()
@@ -65,7 +65,7 @@ def _widths(table: Table, console: Console) -> list[int]:
     widths = []
     for position, heading in enumerate(table.columns):
         heading = _plain(heading, console)
-        words = [heading] if len(heading) <= _BAR_WIDTH else heading.split()
+        words = [heading] if len(heading) <= _SHORT_HEADING else heading.split()
         cells = (_plain(row[position], console) for row in table.rows)
         widths.append(max(map(cell_len, ["-", *words, *cells])))
     return widths

@@ -1,0 +1,81 @@
+"""The parts of a structure that can be ranked, and what it means to change one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from rbd_cli.analysis.structure import Structure
+from rbd_cli.engine.causes import Cause, Fixed, HumanError, Life
+from rbd_cli.engine.inputs import with_heps
+from rbd_cli.engine.what_if import Change
+from rbd_cli.model.diagram import names_under
+
+
+class Part(NamedTuple):
+    name: str
+    kind: str
+    """component, mode, common cause or operator."""
+    label: str
+    own: tuple[int, ...]
+    """The events that are its own failure."""
+    recovered: tuple[int, ...] = ()
+    """For an operator, the failures that count only if they, or one who follows them, miss them."""
+
+
+def parts_of(structure: Structure) -> Iterator[Part]:
+    scenario, lowered = structure.first, structure.lowered
+
+    def events(*owners: str) -> tuple[int, ...]:
+        return tuple(event for owner in owners for event in lowered.events_of.get(owner, ()))
+
+    for name, component in scenario.components.items():
+        if own := events(*(mode.name for mode in component.modes)):
+            yield Part(name, "component", component.label, own)
+        for mode in component.modes:
+            if mode.name != name and (own := events(mode.name)):
+                yield Part(mode.name, "mode", mode.label, own)
+    for group in scenario.common_causes:
+        if own := events(group.name):
+            yield Part(group.name, "common cause", group.label, own)
+
+    by_recovery: dict[str, list[int]] = {}
+    for event, cause in lowered.causes.items():
+        if isinstance(cause, Life | Fixed) and cause.recovery:
+            by_recovery.setdefault(cause.recovery, []).append(event)
+    recovered: dict[str, list[int]] = {}
+    for recovery, caught in by_recovery.items():
+        for name in names_under(scenario, recovery):
+            recovered.setdefault(name, []).extend(caught)
+    for name, operator in scenario.operators.items():
+        if events(name) or name in recovered:
+            yield Part(name, "operator", operator.label, events(name), (*recovered.get(name, ()),))
+
+
+def forced(structure: Structure, part: Part, failed: bool) -> Change:
+    """The part failed from the start, or else perfect."""
+    causes = {event: Fixed(part.name, float(failed)) for event in part.own}
+    inputs = None
+    if part.recovered:
+        own = {**structure.inputs.own, part.name: float(failed)}
+        inputs = with_heps(structure.first, own, structure.inputs.samples, independent=part.name)
+    return Change(frozenset(part.own + part.recovered), causes, inputs)
+
+
+def halved(structure: Structure, part: Part) -> Change | None:
+    """Its hazard or fixed probability halved; None if it is given by a formula."""
+    causes: dict[int, Cause] = {}
+    for event in part.own:
+        cause = structure.lowered.causes[event]
+        if not isinstance(cause, Life | Fixed):
+            return None
+        causes[event] = cause._replace(share=cause.share / 2)
+    return Change(frozenset(causes), causes)
+
+
+def event_name(structure: Structure, event: int) -> str:
+    cause = structure.lowered.causes[event]
+    if isinstance(cause, HumanError) and cause.induced:
+        after = structure.first.operators[cause.name].after
+        return f"{cause.name} (after {after.operator if after else ''})"
+    return cause.name

@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from rbd_cli.cli.output import emit, output_options
+from rbd_cli.cli.progress_bar import progress_bar
+from rbd_cli.cli.system_options import system_options
+
+if TYPE_CHECKING:
+    from rbd_cli.model.system import System
+
+
+@click.command("cutsets")
+@system_options()
+@click.option(
+    "--top",
+    type=click.IntRange(0, 1_000_000),
+    default=20,
+    show_default=True,
+    metavar="N",
+    help="How many sets to list.",
+)
+@click.option(
+    "--max-order",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="List only sets of at most N events. The counts are still of all.",
+)
+@output_options
+def command(
+    system: System, top: int, max_order: int | None, output_format: str, digits: int | None
+) -> None:
+    """The likeliest minimal cut sets, and the count of all.
+
+    \b
+    Example:
+      rbd cutsets lubricating_oil.yaml --scenario redundant_average --top 10
+    """
+    from rbd_cli.analysis.cut_sets import list_cut_sets
+    from rbd_cli.render.views import cut_sets
+
+    with progress_bar():
+        result = list_cut_sets(system, top, max_order)
+    emit(result, cut_sets, output_format, digits)

@@ -1,0 +1,50 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from rbd_cli.cli.output import emit, output_options
+from rbd_cli.cli.progress_bar import progress_bar
+from rbd_cli.cli.system_options import system_options
+
+if TYPE_CHECKING:
+    from rbd_cli.model.system import System
+
+
+@click.command("uncertainty")
+@system_options()
+@click.option(
+    "--samples",
+    type=click.IntRange(min=10),
+    default=10_000,
+    show_default=True,
+    metavar="N",
+    help="How many Latin hypercube samples to draw.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=1,
+    show_default=True,
+    metavar="S",
+    help="The same seed gives the same samples.",
+)
+@output_options
+def command(
+    system: System, samples: int, seed: int, output_format: str, digits: int | None
+) -> None:
+    """The spread that uncertain inputs give the result.
+
+    Samples every value with an error_factor, and HEART's nominal error probabilities.
+
+    \b
+    Example:
+      rbd uncertainty fuel_supply.yaml --scenario psf1 --samples 100000
+    """
+    from rbd_cli.analysis.uncertainty import propagate_uncertainty
+    from rbd_cli.render.views import uncertainty
+
+    with progress_bar():
+        result = propagate_uncertainty(system, samples, seed)
+    emit(result, uncertainty, output_format, digits)
