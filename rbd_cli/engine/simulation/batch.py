@@ -20,10 +20,10 @@ _FEW = 8
 
 
 class Batch:
-    def __init__(self, rows: int, size: int, until: float, rng: np.random.Generator) -> None:
-        self.size = size
+    def __init__(self, times: Array, until: float, rng: np.random.Generator) -> None:
+        self.size = size = times.shape[1]
         self.rng = rng
-        self.times = np.empty((rows, size))
+        self.times = times
         """When each node is lost in each run, if no block acts again before then."""
         self.until = np.full(size, min(until, np.finfo(float).max))
         """What happens later than this in a run is of no interest."""

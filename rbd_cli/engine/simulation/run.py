@@ -24,8 +24,12 @@ def count_failures(
     hours: ArrayLike,
     runs: int,
     seed: int,
+    task: tuple[int, int] = (0, 1),
 ) -> NDArray[np.int64]:
-    """The number of runs in which `top` is lost, at each of `hours`."""
+    """The number of runs in which `top` is lost, at each of `hours`.
+
+    For the progress bar, `task` says how many such counts are done, and how many there are.
+    """
     horizons = np.asarray(hours, dtype=float)
     counts = np.zeros(len(horizons), dtype=np.int64)
     if not len(horizons):
@@ -33,7 +37,7 @@ def count_failures(
     plan = make_plan(Setting(scenario, heps, horizons), top)
     sampler = Sampler(plan, horizons.max(), _generator(seed))
     with np.errstate(all="ignore"):
-        for size in _reported(sampler, runs, scenario):
+        for size in _reported(sampler, runs, *task):
             counts += sampler.failures(size)
     return counts
 
@@ -48,7 +52,7 @@ def mean_life(
     sampler = Sampler(plan, math.inf, _generator(seed))
     mean = 0.0
     with np.errstate(all="ignore"):
-        for size in _reported(sampler, runs, scenario):
+        for size in _reported(sampler, runs):
             mean += float((sampler.lives(size) / runs).sum())
             if math.isinf(mean):
                 break
@@ -59,9 +63,9 @@ def _generator(seed: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(seed))
 
 
-def _reported(sampler: Sampler, runs: int, scenario: Scenario) -> Iterator[int]:
+def _reported(sampler: Sampler, runs: int, before: int = 0, tasks: int = 1) -> Iterator[int]:
     done = 0
     for size in sampler.batch_sizes(runs):
-        progress.report(f"Simulating {scenario.name}", done / runs)
+        progress.report("Simulating", (before + done / runs) / tasks)
         yield size
         done += size

@@ -21,7 +21,7 @@ from rbd_cli.model.sharing import Loaded
 
 MOST_NESTED_RESERVES = 20
 _CELLS = 2**23  # 64 MB of loss times
-_LARGEST_BATCH = 2**15
+_LARGEST_BATCH = 15_000  # a row then stays in the cache
 _SMALLEST_BATCH = 64
 _FIRST_BATCH = 1000  # small, so that a limit is met early
 
@@ -53,6 +53,8 @@ class Sampler:
         rows_held = len(plan.nodes) + 5 * max((len(group.rows) for group in groups), default=0)
         rows_held += sum(2 * len(sides.series or ()) for sides in self._sides.values())
         self._batch_size = min(max(_CELLS // rows_held, _SMALLEST_BATCH), _LARGEST_BATCH)
+        self._room = np.empty(0)
+        """Kept between batches: fresh memory costs more than the arithmetic does."""
 
     def _sides_of(self, node: nodes.Outages, depth: int) -> Sides:
         block, setting = node.block, self._plan.setting
@@ -112,7 +114,10 @@ class Sampler:
         return lost
 
     def _play(self, runs: int) -> Batch:
-        batch = Batch(len(self._plan.nodes), runs, self._until, self._rng)
+        cells = len(self._plan.nodes) * runs
+        if len(self._room) < cells:
+            self._room = np.empty(cells)
+        batch = Batch(self._room[:cells].reshape(-1, runs), self._until, self._rng)
         for stage in self._stages:
             if isinstance(stage, Group):
                 timeline = Timeline(stage, batch)

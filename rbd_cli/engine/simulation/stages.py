@@ -13,7 +13,11 @@ def stages(plan: Plan) -> list[list[int]]:
     """The rows that the top depends on, in groups. A group needs only itself and earlier ones."""
     if not any(isinstance(node, Actor) for node in plan.nodes):
         return [[row] for row in range(len(plan.nodes))]
-    needs = [list(node.inputs) for node in plan.nodes]
+    # Time reserves come late: runs that the rest has ended by then need fewer outages.
+    late: list[bool] = []
+    for node in plan.nodes:
+        late.append(isinstance(node, Outages) or any(late[row] for row in node.inputs))
+    needs = [sorted(node.inputs, key=late.__getitem__) for node in plan.nodes]
     for one, other in _ties(plan):
         needs[one].append(other)
         needs[other].append(one)

@@ -1,0 +1,61 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from rbd_cli.cli.output import emit, output_options
+from rbd_cli.cli.progress_bar import progress_bar
+from rbd_cli.cli.system_options import system_options
+
+if TYPE_CHECKING:
+    from rbd_cli.model.system import System
+
+_MOST_RUNS = 10**12
+
+
+def _count(text: str) -> int:
+    """A whole number, which may be written 1000000, 1_000_000 or 1e6."""
+    try:
+        count = float(text)
+    except ValueError:
+        count = 0.0
+    if not (1 <= count <= _MOST_RUNS and count.is_integer()):
+        raise click.BadParameter(f"{text!r} is not a whole number from 1 to 1e12.")
+    return int(count)
+
+
+@click.command("simulate")
+@system_options()
+@click.option(
+    "--runs",
+    type=_count,
+    default=100_000,
+    show_default=True,
+    metavar="N",
+    help="Runs of each scenario. Four times as many halve the interval.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=1,
+    show_default=True,
+    metavar="S",
+    help="The same seed gives the same result.",
+)
+@output_options
+def command(system: System, runs: int, seed: int, output_format: str, digits: int | None) -> None:
+    """Monte Carlo simulation, with 95 % intervals.
+
+    It shares no mathematics with 'rbd evaluate', so it is a second opinion on its figures.
+
+    \b
+    Example:
+      rbd simulate fuel_supply.yaml --months 12,36 --runs 1000000
+    """
+    from rbd_cli.analysis.simulation import simulate
+    from rbd_cli.render.views import simulation
+
+    with progress_bar():
+        result = simulate(system, runs=runs, seed=seed)
+    emit(result, simulation, output_format, digits)
