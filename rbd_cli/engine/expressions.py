@@ -36,9 +36,10 @@ def formula_chance(
     r, q = values[formula.expression]
     samples = next(iter(normals.values()), 0.0) if normals else 0.0
     r, q, hours, _ = np.broadcast_arrays(r, q, hours, samples)
-    wrong = np.isnan(q) if normals else ~((q >= -_ROUNDING) & (r >= -_ROUNDING))
+    sampled = any(step.operation == "draw" and step.name in (normals or ()) for step in values)
+    wrong = np.isnan(q) if sampled else ~((q >= -_ROUNDING) & (r >= -_ROUNDING))
     if wrong.any():
-        raise InputError(_not_a_probability(formula, q[wrong][0], hours[wrong][0], bool(normals)))
+        raise InputError(_not_a_probability(formula, q[wrong][0], hours[wrong][0], sampled))
     return Chance(np.clip(r, 0, 1), np.clip(q, 0, 1))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from rbd_cli.errors import InputError, Place, Problem
-from rbd_cli.loading.open_psa.terms import Product, Term, combine
+from rbd_cli.loading.open_psa.terms import Product, Term, combine, is_near_one
 from rbd_cli.model.components import (
     Component,
     Exponential,
@@ -22,7 +22,6 @@ from rbd_cli.model.expressions import Z_95, Formula
 
 _Native = tuple[Law, Uncertainty | None]
 _ROUNDING = 1e-12
-_LARGEST_SIGMA = 100.0
 
 
 class EventChance(NamedTuple):
@@ -66,13 +65,20 @@ def check_probability(name: str, term: Term, place: Place) -> None:
 
 
 def _native(term: Term) -> _Native | None:
-    product = term.product
-    if product and not term.timed and product.draw_power in (0, 1) and _is_tame(product):
+    if term.arguments and not (term.timed or term.uncertain) and is_near_one(term.start):
+        return None
+    product = _uncapped(term).product
+    if (
+        product
+        and not term.timed
+        and product.draw_power in (0, 1)
+        and math.isfinite(product.coefficient)
+    ):
         return Probability(min(max(product.coefficient, 0.0), 1.0)), _uncertainty(product)
     hazard = _cumulative_hazard(term)
-    if hazard and hazard.time_power == 1 and abs(hazard.draw_power) <= 1 and _is_tame(hazard):
+    if hazard and hazard.time_power == 1 and abs(hazard.draw_power) <= 1:
         rate = hazard.coefficient
-        return (Exponential(rate), _uncertainty(hazard)) if rate >= 0 else None
+        return (Exponential(rate), _uncertainty(hazard)) if 0 <= rate < math.inf else None
     if term.expression.operation == "Weibull" and not term.uncertain:
         scale, shape, shift, time = term.arguments
         speed = time.product.coefficient if time.product and time.product.time_power == 1 else 0
@@ -96,10 +102,13 @@ def _cumulative_hazard(term: Term) -> Product | None:
     return None
 
 
-def _is_tame(product: Product) -> bool:
-    """Whether its coefficient and its error factor are finite."""
-    sigma = product.draw.value if product.draw else 0
-    return math.isfinite(product.coefficient) and sigma < _LARGEST_SIGMA
+def _uncapped(term: Term) -> Term:
+    """x, if the term is min(1, x) and x is a chance: the model caps a drawn probability anyway."""
+    if term.expression.operation == "min":
+        rest = [argument for argument in term.arguments if argument.constant != 1]
+        if len(rest) == 1 and rest[0].start <= 1:
+            return rest[0]
+    return term
 
 
 def _uncertainty(product: Product) -> Uncertainty | None:

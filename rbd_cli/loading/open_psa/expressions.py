@@ -17,6 +17,7 @@ from rbd_cli.model.diagram import CycleError, children_first
 Outcome = Term | InputError
 
 _NOT_HOURS = ("years", "years-1", "fit")
+_WIDEST_SIGMA = 25.0
 
 
 class ExpressionReader:
@@ -142,6 +143,13 @@ class ExpressionReader:
             mean, sigma = arguments[0], math.log(spread[0]) / NormalDist().inv_cdf(spread[1])
         if sigma == 0:
             return mean
+        if sigma > _WIDEST_SIGMA:
+            raise InputError(
+                element.problem(
+                    f"this <lognormal-deviate> has sigma {sigma:.4g}, too wide to draw from",
+                    "With three arguments it takes the mean, the error factor and the level.",
+                )
+            )
         count = self._draws[owner.name] = self._draws.get(owner.name, 0) + 1
         name = owner.name if count == 1 else f"{owner.name}[{count}]"
         return combine("mul", mean, draw(name, sigma))

@@ -16,6 +16,7 @@ from typing import NamedTuple
 from rbd_cli.model.expressions import TIME, Expression, number
 
 _UNKNOWN = math.nan
+_KEEP_COMPLEMENT = ("sub", "exp", "pow", "exponential", "Weibull", "GLM")
 
 
 class Product(NamedTuple):
@@ -41,7 +42,8 @@ class Term:
 
     @property
     def constant(self) -> float | None:
-        return self.start if self.expression.operation == "number" else None
+        fixed = not (self.timed or self.uncertain)
+        return self.product.coefficient if fixed and self.product else None
 
     @property
     def trend(self) -> int:
@@ -69,17 +71,19 @@ def combine(operation: str, *arguments: Term) -> Term:
             start = end = _finite(operation, [a.start for a in arguments])
         elif _is_monotonic(operation, arguments):
             start, end = _limits(operation, arguments)
-    if all(a.constant is not None for a in arguments) and _may_fold(operation, start):
-        return constant(start)
+    product = _product(operation, arguments)
+    if all(a.expression.operation == "number" for a in arguments) and not math.isnan(start):
+        if not (operation in _KEEP_COMPLEMENT and is_near_one(start)):
+            return constant(start)
+        product = Product(start)
     expression = Expression(operation, tuple(a.expression for a in arguments))
     uncertain = any(a.uncertain for a in arguments)
-    return Term(expression, start, end, timed, uncertain, _product(operation, arguments), arguments)
+    return Term(expression, start, end, timed, uncertain, product, arguments)
 
 
-def _may_fold(operation: str, value: float) -> bool:
+def is_near_one(value: float) -> bool:
     """Close to 1, a number no longer holds the digits of its complement."""
-    keeps_complement = operation in ("exp", "pow", "exponential", "Weibull", "GLM")
-    return not math.isnan(value) and not (keeps_complement and abs(1 - value) < 1e-3)
+    return abs(1 - value) < 1e-3
 
 
 def _finite(operation: str, values: list[float]) -> float:

@@ -1,0 +1,1 @@
+"""A static diagram as a fault tree, and a fault tree as a system file."""

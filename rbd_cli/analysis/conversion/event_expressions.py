@@ -1,0 +1,114 @@
+"""The chance of each basic event of a scenario, as an Open-PSA expression."""
+
+from __future__ import annotations
+
+from math import log
+
+from rbd_cli.human.hep import uncapped_hep
+from rbd_cli.human.therp import COUPLING
+from rbd_cli.model.components import Exponential, Probability, Uncertainty, Weibull
+from rbd_cli.model.diagram import names_under
+from rbd_cli.model.expressions import TIME, Z_95, Expression, Formula, apply, number
+from rbd_cli.model.operators import StatedHep
+from rbd_cli.model.system import Scenario
+
+
+class EventExpressions:
+    """Duty, time at sea, recovery and a common cause's share all become part of the law."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._own: dict[str, Expression] = {}
+        self._overall: dict[str, Expression] = {}
+        self._draws: dict[str, dict[Uncertainty, Expression]] = {}
+        self._spread: dict[tuple[float, Uncertainty], Expression] = {}
+
+    @property
+    def split_draws(self) -> list[str]:
+        """Draws that are shared under different spreads, which one deviate cannot be."""
+        return [name for name, variants in self._draws.items() if len(variants) > 1]
+
+    @property
+    def assessed_operators(self) -> list[str]:
+        """Those used so far whose HEP comes from a method."""
+        operators = self._scenario.operators
+        return [name for name in self._own if not isinstance(operators[name].method, StatedHep)]
+
+    def of_operator(self, name: str) -> Expression:
+        """The HEP before dependence."""
+        if name not in self._own:
+            operator = self._scenario.operators[name]
+            method = operator.method
+            uncertainty = method.uncertainty if isinstance(method, StatedHep) else None
+            self._own[name] = _capped(self._uncertain(uncapped_hep(operator), uncertainty))
+        return self._own[name]
+
+    def of_mode(self, name: str, share: float = 1.0) -> Expression:
+        component, mode = self._scenario.modes[name]
+        law = mode.law
+        if isinstance(law, Formula):
+            return law.expression
+        missed = self._missed(mode.recovery) if mode.recovery else number(1)
+        if isinstance(law, Probability):
+            stated = _capped(self._uncertain(law.value, mode.uncertainty))
+            return _product(number(share), stated, missed)
+        speed = component.duty * (1.0 if law.calendar else self._scenario.time_at_sea)
+        intensity = _product(number(share), number(1) if mode.recovered_once else missed)
+        if isinstance(law, Exponential):
+            rate = self._uncertain(law.rate * speed, mode.uncertainty)
+            failed = apply("exponential", _product(intensity, rate), TIME)
+        else:
+            assert isinstance(law, Weibull)
+            # To multiply a Weibull hazard by c is to age c^(1/shape) times as fast.
+            age = _product(number(speed), _power(intensity, 1 / law.shape), TIME)
+            failed = apply("Weibull", law.scale, law.shape, 0, age)
+        return _product(missed, failed) if mode.recovered_once else failed
+
+    def _missed(self, operator: str) -> Expression:
+        """The HEP with dependence averaged in."""
+        for name in () if operator in self._overall else names_under(self._scenario, operator):
+            hep = self.of_operator(name)
+            if name not in self._overall and (after := self._scenario.operators[name].after):
+                induced = _product(number(COUPLING[after.level]), self._overall[after.operator])
+                hep = _either(hep, induced)
+            self._overall.setdefault(name, hep)
+        return self._overall[operator]
+
+    def _uncertain(self, mean: float, uncertainty: Uncertainty | None) -> Expression:
+        if uncertainty is None or uncertainty.error_factor == 1 or mean == 0:
+            return number(mean)
+        variants = self._draws.setdefault(uncertainty.draw, {})
+        if uncertainty not in variants:
+            name = f"{uncertainty.draw}/{len(variants) + 1}/" if variants else uncertainty.draw
+            sigma = log(uncertainty.error_factor) / Z_95
+            variants[uncertainty] = Expression("draw", value=sigma, name=name)
+        spread = apply("div" if uncertainty.on_mttf else "mul", mean, variants[uncertainty])
+        return self._spread.setdefault((mean, uncertainty), spread)
+
+
+def _is_number(expression: Expression) -> bool:
+    return expression.operation == "number"
+
+
+def _product(*factors: Expression) -> Expression:
+    coefficient = 1.0
+    for factor in filter(_is_number, factors):
+        coefficient *= factor.value
+    rest = [factor for factor in factors if not _is_number(factor)]
+    if coefficient != 1 or not rest:
+        rest.insert(0, number(coefficient))
+    return rest[0] if len(rest) == 1 or coefficient == 0 else apply("mul", *rest)
+
+
+def _power(base: Expression, exponent: float) -> Expression:
+    return number(base.value**exponent) if _is_number(base) else apply("pow", base, exponent)
+
+
+def _capped(chance: Expression) -> Expression:
+    return number(min(chance.value, 1.0)) if _is_number(chance) else apply("min", 1, chance)
+
+
+def _either(first: Expression, second: Expression) -> Expression:
+    if _is_number(first) and _is_number(second):
+        return number(first.value + (1 - first.value) * second.value)
+    return _capped(apply("add", first, apply("mul", apply("sub", 1, first), second)))

@@ -1,0 +1,1 @@
+"""Files for other tools: Open-PSA XML, and system files as YAML or JSON."""
