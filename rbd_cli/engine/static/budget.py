@@ -2,8 +2,11 @@
 
 from rbd_cli.errors import LimitError, Problem
 
-NODES = 40_000_000
+NODES = 32_000_000
 """Decision diagram nodes alive at once."""
+
+SECONDS = 300
+"""A last resort, for an operation on diagrams that runs on without making nodes."""
 
 CELLS = 1 << 22
 """Numbers in one working array. More columns than fit are taken a few at a time."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -14,14 +16,17 @@ from oxidd.zbdd import ZBDDFunction
 
 from rbd_cli import progress
 from rbd_cli.engine.logic import FALSE, TRUE
+from rbd_cli.engine.static import budget
 from rbd_cli.engine.static.diagram import Bdd, Diagram
 from rbd_cli.engine.static.plan import Indices
 
 T = TypeVar("T")
 
 _PATIENCE = 0.1
-_STACK = 255 << 20
+_STACK = 128 << 20
 """OxiDD recurses once for each level. Only the part that it touches takes memory."""
+
+os.environ.setdefault("OXIDD_STACK_SIZE", str(_STACK))
 
 
 class Job(Generic[T]):
@@ -41,8 +46,7 @@ class Job(Generic[T]):
             usual = threading.stack_size(_STACK)
             try:
                 threading.Thread(target=self._run, daemon=True).start()
-                while not self._done.wait(_PATIENCE):
-                    progress.report(self._activity, self._fraction)
+                self._wait()
             finally:
                 self._abandoned = True
                 threading.stack_size(usual)
@@ -55,6 +59,16 @@ class Job(Generic[T]):
         if self._abandoned:
             raise InterruptedError
         self._fraction = fraction
+
+    def _wait(self) -> None:
+        deadline = time.monotonic() + budget.SECONDS
+        while not self._done.wait(_PATIENCE):
+            progress.report(self._activity, self._fraction)
+            if time.monotonic() > deadline:
+                raise budget.BudgetError(
+                    f"{self._activity.lower()} took over its budget of {budget.SECONDS} seconds",
+                    "Look at one block at a time, or estimate the whole with `rbd simulate`.",
+                )
 
     def _run(self) -> None:
         try:
@@ -72,7 +86,8 @@ def new_manager(nodes: int, variables: int) -> BCDDManager:
 
 
 def cache_size(nodes: int) -> int:
-    return min(max(nodes // 8, 1024), 1 << 22)
+    """With a cache much smaller than the diagram, one operation can take exponential time."""
+    return max(1024, 1 << (nodes - 1).bit_length() >> 1)
 
 
 def export_bdd(function: BCDDFunction, order: Sequence[int], scratch: Path) -> Bdd:
@@ -115,9 +130,11 @@ def _dump(function: Any, scratch: Path) -> tuple[list[bytes], Indices, Indices, 
         names = []
         while (line := file.readline()).endswith(b" 0 0\n"):
             names.append(line.split()[1])
-        file.seek(-len(line), 1)
-        count = int(header[b".nnodes"][0]) - len(names)
-        table = np.loadtxt(file, dtype=np.int32, usecols=(1, 2, 3), max_rows=count, ndmin=2)
+        blocks = []
+        while text := line + file.read(1 << 22):
+            text, line = text + file.readline(), b""
+            blocks.append(np.fromstring(text.removesuffix(b".end\n"), dtype=np.int32, sep=" "))
+    table = np.concatenate(blocks).reshape(-1, 4)[:, 1:]
     support, root = (np.array(list(map(int, header[key]))) for key in (b".ids", b".rootids"))
     return names, support[table[:, 0]], table[:, 1], table[:, 2], root
 

@@ -2,24 +2,46 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 from rbd_cli.engine.static.modules import Shape
 
+_MOST_BITS = 1 << 28
+_MOST_RANKED = 64
 
-def candidate_orders(shape: Shape) -> Iterator[list[int]]:
-    """Each lists the module's inputs, from the top of the diagram down."""
-    weight = [1.0] * shape.arity
+
+Order = tuple[int, ...]
+"""A module's inputs, from the top of the diagram down."""
+
+
+def walk_orders(shape: Shape) -> Iterator[Order]:
+    """Depth-first walks, which keep the inputs of one gate together. The best bets come first."""
+    uses = Counter(child for gate in shape.gates for child in gate.inputs)
+    leaves = _leaves(shape)
+    yield _depth_first(shape, lambda vertex: (-uses[vertex], -leaves[vertex]))
+    if shape.arity * len(shape.gates) <= _MOST_BITS:
+        yield _fewest_new_first(shape, uses)
+    yield _depth_first(shape, lambda vertex: (-leaves[vertex],))
+
+
+def chain_order(shape: Shape) -> Order:
+    """For a long chain of stages: each goes on top of those before it, at a constant cost."""
+    height = [0] * shape.arity
     for gate in shape.gates:
-        weight.append(sum(weight[child] for child in gate.inputs))
-    heavy_first = _depth_first(shape, lambda vertex: -weight[vertex])
-    yield _depth_first(shape, lambda vertex: 0)
-    yield heavy_first[::-1]
-    yield _depth_first(shape, lambda vertex: weight[vertex])
-    yield heavy_first
+        height.append(1 + max(height[child] for child in gate.inputs))
+    return _depth_first(shape, lambda vertex: (-height[vertex],))[::-1]
 
 
-def _depth_first(shape: Shape, key: Callable[[int], float]) -> list[int]:
+def _leaves(shape: Shape) -> list[float]:
+    """How many inputs each vertex would have if it were written out as a tree."""
+    leaves = [1.0] * shape.arity
+    for gate in shape.gates:
+        leaves.append(sum(leaves[child] for child in gate.inputs))
+    return leaves
+
+
+def _depth_first(shape: Shape, priority: Callable[[int], tuple[float, ...]]) -> Order:
     order, seen = [], set()
     stack = [shape.arity + len(shape.gates) - 1]
     while stack:
@@ -29,5 +51,34 @@ def _depth_first(shape: Shape, key: Callable[[int], float]) -> list[int]:
             if vertex < shape.arity:
                 order.append(vertex)
             else:
-                stack += sorted(shape.gates[vertex - shape.arity].inputs, key=key)[::-1]
-    return order
+                stack += sorted(shape.gates[vertex - shape.arity].inputs, key=priority)[::-1]
+    return tuple(order)
+
+
+def _fewest_new_first(shape: Shape, uses: Counter[int]) -> Order:
+    """Always enter the branch that has the fewest inputs still to place."""
+    support = [1 << i for i in range(shape.arity)]
+    for gate in shape.gates:
+        support.append(0)
+        for child in gate.inputs:
+            support[-1] |= support[child]
+    order, unplaced = [], support[-1]
+    stack = [[len(support) - 1]]
+    while stack:
+        branches = stack[-1]
+        if not branches:
+            stack.pop()
+            continue
+        # Ranking all of a very wide gate's branches at every step would take quadratic time.
+        near = range(max(0, len(branches) - _MOST_RANKED), len(branches))
+        ranks = [
+            ((support[branches[i]] & unplaced).bit_count(), -uses[branches[i]], -i) for i in near
+        ]
+        new, _, position = min(ranks)
+        vertex = branches.pop(-position)
+        if new and vertex < shape.arity:
+            order.append(vertex)
+            unplaced ^= support[vertex]
+        elif new:
+            stack.append(list(shape.gates[vertex - shape.arity].inputs[::-1]))
+    return tuple(order)
