@@ -93,8 +93,9 @@ class Sampler:
         plan = self._plan
         batch = self._play(runs)
         if plan.top not in plan.momentary:
-            lost = np.searchsorted(np.sort(batch.times[plan.top]), plan.setting.hours, side="right")
-            return list(lost)
+            times = batch.times[plan.top]
+            early = np.sort(times[times <= self._until])
+            return list(np.searchsorted(early, plan.setting.hours, side="right"))
         levels = {
             row: self._rng.random(runs)
             for row in self._momentary

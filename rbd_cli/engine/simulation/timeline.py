@@ -118,12 +118,14 @@ class Timeline:
             now = due.min(axis=0)
             going = np.flatnonzero(now <= self.batch.until[runs])
             if not len(going):
-                return
+                break
             runs, now = runs[going], now[going]
             for place, some in split(due[:, going].argmin(axis=0)):
                 row = self.group.actors[place]
                 agents[row].act(runs[some], now[some])
                 self._refresh([row], runs[some])
+        # The agents refer back to this; left so, every batch would wait for the garbage collector.
+        self._agents = {}
 
     def _begin(self) -> None:
         batch = self.batch
