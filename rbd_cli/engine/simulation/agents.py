@@ -21,7 +21,7 @@ class StandbyAgent:
         """Spares before this one are dead or claimed, and stay so."""
 
     def _losses(self, runs: Runs | slice) -> Array:
-        return np.asarray(self._times[self._running[:, runs], self._columns[runs]])
+        return self._timeline.batch.pick(self._running[:, runs], self._columns[runs])
 
     def next_event(self, runs: Runs | slice) -> Array:
         failed = self._times[self._row][runs] < np.inf
@@ -43,7 +43,7 @@ class StandbyAgent:
                 fails[found] = False
                 self._running[berth[found], runs[found]] = row
                 self._next_spare[runs[found]] = position + 1
-                timeline.start(spare, runs[found], now[found])
+                timeline.start(spare, row, runs[found], now[found])
                 seeking = seeking[fails[seeking]]
                 if not len(seeking):
                     break

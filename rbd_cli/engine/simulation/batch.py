@@ -20,10 +20,13 @@ _FEW = 8
 
 
 class Batch:
-    def __init__(self, times: Array, until: float, rng: np.random.Generator) -> None:
-        self.size = size = times.shape[1]
+    def __init__(self, room: Array, slots: Runs, until: float, rng: np.random.Generator) -> None:
+        """Each node's row is kept in `room[slots[row]]`."""
+        self.size = size = room.shape[1]
+        self._room, self._slots = room, slots
         self.rng = rng
-        self.times = times
+        lines = list(room)
+        self.times: list[Array] = [lines[slot] for slot in slots.tolist()]
         """When each node is lost in each run, if no block acts again before then."""
         self.until = np.full(size, min(until, np.finfo(float).max))
         """What happens later than this in a run is of no interest."""
@@ -32,8 +35,12 @@ class Batch:
         return self.rng.standard_exponential(count)
 
     def gather(self, rows: tuple[int, ...], runs: Runs | slice) -> Array:
-        index = np.array(rows, dtype=np.intp)
-        return self.times[index if isinstance(runs, slice) else index[:, None], runs]
+        index = self._slots[list(rows)]
+        return self._room[index if isinstance(runs, slice) else index[:, None], runs]
+
+    def pick(self, rows: Runs, runs: Runs) -> Array:
+        """Like `gather`, with other rows in each run."""
+        return self._room[self._slots[rows], runs]
 
     def work_out(self, row: int, node: Node, runs: Runs | slice, now: float = 0.0) -> None:
         """Draw a life at full speed, or apply a gate. `not` and `xor` give their state `now`."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -48,14 +48,18 @@ class Plan:
 
 
 class _Key(NamedTuple):
-    role: Literal["whole", "mode", "own", "common", "joined", "carried", "coupled", "actor"]
+    role: Literal[
+        "whole", "mode", "own", "common", "joined", "carried", "coupled", "actor", "piece"
+    ]
     name: str
     fresh: bool = False
     event: int = 0
-    """Which of the common events."""
+    """Which of the common events, or which piece of a wide gate."""
 
 
 _Part = tuple[Node, list[_Key]]
+_WIDEST = 100
+_START = np.zeros(1)
 
 
 def make_plan(setting: Setting, top: str, perfect: frozenset[str] = frozenset()) -> Plan:
@@ -66,7 +70,8 @@ def make_plan(setting: Setting, top: str, perfect: frozenset[str] = frozenset())
     parts: dict[_Key, _Part] = {}
 
     def inputs(key: _Key) -> list[_Key]:
-        parts[key] = reader.read(key)
+        if key not in parts:
+            parts.update(_in_pieces(key, reader.read(key), len(parts)))
         return parts[key][1]
 
     # Blocks that the top does not need may still claim its spares.
@@ -83,6 +88,21 @@ def make_plan(setting: Setting, top: str, perfect: frozenset[str] = frozenset())
             momentary.add(row)
     fresh = frozenset(row for key, row in rows.items() if key.fresh)
     return Plan(setting, table, rows[root], fresh, frozenset(momentary))
+
+
+def _in_pieces(key: _Key, part: _Part, serial: int) -> Iterator[tuple[_Key, _Part]]:
+    """A wide `or` or `and` as a gate over narrow ones, so its inputs need not be held at once."""
+    node, inputs = part
+    if len(inputs) <= _WIDEST or not (isinstance(node, AtLeast) and node.count in (1, len(inputs))):
+        yield key, part
+        return
+    either = node.count == 1
+    pieces: list[_Key] = []
+    for start in range(0, len(inputs), _WIDEST):
+        some = inputs[start : start + _WIDEST]
+        pieces.append(key._replace(role="piece", event=serial + len(pieces)))
+        yield pieces[-1], (AtLeast(count=1 if either else len(some)), some)
+    yield key, (AtLeast(count=1 if either else len(pieces)), pieces)
 
 
 class _Reader:
@@ -218,9 +238,6 @@ class _Reader:
         clock = self.sharing.clocks.get(block.name, ())
         node = nodes.Outages(block=block, perfect=bridging.perfect, clock=clock)
         return node, [*map(self.whole, bridging.reserve_supplies), *switch]
-
-
-_START = np.zeros(1)
 
 
 def _gate(block: blocks.Block) -> Node:

@@ -14,7 +14,7 @@ from rbd_cli.engine.simulation.batch import EVERY_RUN, Batch, Mask
 from rbd_cli.engine.simulation.lives import Life
 from rbd_cli.engine.simulation.outages import ReserveAgent, Sides
 from rbd_cli.engine.simulation.plan import Plan, make_plan
-from rbd_cli.engine.simulation.stages import in_series, stages
+from rbd_cli.engine.simulation.stages import in_series, share_room, stages
 from rbd_cli.engine.simulation.timeline import Agent, Group, Timeline
 from rbd_cli.errors import LimitError, Problem
 from rbd_cli.model.sharing import Loaded
@@ -34,7 +34,9 @@ class Sampler:
         self._vital = in_series(plan) - plan.momentary - plan.fresh
         self._stages: list[int | Group] = []
         self._momentary: list[int] = []
-        for rows in stages(plan):
+        order = stages(plan)
+        self._slots = np.array(share_room(plan, order))
+        for rows in order:
             if len(rows) > 1 or isinstance(plan.nodes[rows[0]], nodes.Actor):
                 self._stages.append(Group(plan, rows))
             elif rows[0] in plan.momentary:
@@ -50,7 +52,8 @@ class Sampler:
             if isinstance(node := plan.nodes[row], nodes.Outages)
         }
         # A timeline keeps up to five more numbers for each of its rows.
-        rows_held = len(plan.nodes) + 5 * max((len(group.rows) for group in groups), default=0)
+        self._lines = int(self._slots.max()) + 1
+        rows_held = self._lines + 5 * max((len(group.rows) for group in groups), default=0)
         rows_held += sum(2 * len(sides.series or ()) for sides in self._sides.values())
         self._batch_size = min(max(_CELLS // rows_held, _SMALLEST_BATCH), _LARGEST_BATCH)
         self._room = np.empty(0)
@@ -108,17 +111,17 @@ class Sampler:
         now = self._plan.setting.hours[horizon]
         for row in self._momentary:
             if isinstance(node := self._plan.nodes[row], nodes.Repaired):
-                batch.times[row] = np.where(levels[row] < node.failed[horizon], 0.0, np.inf)
+                batch.times[row][:] = np.where(levels[row] < node.failed[horizon], 0.0, np.inf)
             else:
                 batch.work_out(row, node, EVERY_RUN, now)
         lost: Mask = batch.times[self._plan.top] <= now
         return lost
 
     def _play(self, runs: int) -> Batch:
-        cells = len(self._plan.nodes) * runs
+        cells = self._lines * runs
         if len(self._room) < cells:
             self._room = np.empty(cells)
-        batch = Batch(self._room[:cells].reshape(-1, runs), self._until, self._rng)
+        batch = Batch(self._room[:cells].reshape(-1, runs), self._slots, self._until, self._rng)
         for stage in self._stages:
             if isinstance(stage, Group):
                 timeline = Timeline(stage, batch)

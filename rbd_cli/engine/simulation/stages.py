@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import count
 
 from rbd_cli.engine.simulation.nodes import Actor, AtLeast, Changeovers, Draw, Load, Outages
 from rbd_cli.engine.simulation.plan import Plan
@@ -60,6 +61,29 @@ def _finish_order(start: int, edges: list[list[int]], seen: set[int]) -> Iterabl
         else:
             seen.add(following)
             stack.append((following, iter(edges[following])))
+
+
+def share_room(plan: Plan, order: list[list[int]]) -> list[int]:
+    """A slot in memory for each row. A row that nothing needs any longer gives up its slot."""
+    last_use = {
+        needed: stage
+        for stage, rows in enumerate(order)
+        for row in rows
+        for needed in (row, *plan.nodes[row].inputs)
+    }
+    # These are worked out later than their stage: at each demand, or at each horizon.
+    for row in (plan.top, *plan.fresh, *plan.momentary):
+        last_use.update(dict.fromkeys((row, *plan.nodes[row].inputs), len(order)))
+    finished: list[list[int]] = [[] for _ in range(len(order) + 1)]
+    slots = [0] * len(plan.nodes)
+    free: list[int] = []
+    new = count()
+    for stage, rows in enumerate(order):
+        for row in rows:
+            slots[row] = free.pop() if free else next(new)
+            finished[last_use[row]].append(slots[row])
+        free += finished[stage]
+    return slots
 
 
 def in_series(plan: Plan) -> set[int]:

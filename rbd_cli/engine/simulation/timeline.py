@@ -37,19 +37,26 @@ class Group:
             for step in clock:
                 name = step.block if isinstance(step, Loaded) else step.spare
                 self.set_by[type(step), name].append(clock)
-        self._above: dict[tuple[int, ...], list[int]] = {}
+        self._above: dict[tuple[tuple[int, ...], int], list[int]] = {}
         self._afresh: dict[int, list[int]] = {}
 
-    def above(self, changed: tuple[int, ...]) -> list[int]:
-        """The gates over these rows, and the actors that watch them, children first."""
-        if changed not in self._above:
-            first = [user for row in changed for user in self._users[row]]
+    def above(self, changed: tuple[int, ...], started: int = -1) -> list[int]:
+        """The gates over these rows, and the actors that watch them, children first.
+
+        The life of a spare that has just `started` is no news to the other blocks of its pool.
+        """
+        nodes = self.plan.nodes
+
+        def users(row: int) -> list[int]:
+            return [u for u in self._users[row] if row != started or not _waits_in(nodes[u], row)]
+
+        if (changed, started) not in self._above:
+            first = [user for row in changed for user in users(row)]
             onward = children_first(
-                first,
-                lambda row: () if isinstance(self.plan.nodes[row], Actor) else self._users[row],
+                first, lambda r: () if isinstance(nodes[r], Actor) else users(r)
             )
-            self._above[changed] = sorted(onward)
-        return self._above[changed]
+            self._above[changed, started] = sorted(onward)
+        return self._above[changed, started]
 
     def afresh(self, switch: int) -> list[int]:
         """The rows that one demand on the switch works out anew."""
@@ -58,6 +65,10 @@ class Group:
             rows = children_first([switch], lambda row: nodes[row].inputs if row in fresh else ())
             self._afresh[switch] = [row for row in rows if row in fresh]
         return self._afresh[switch]
+
+
+def _waits_in(node: Node, row: int) -> bool:
+    return isinstance(node, Changeovers) and row not in node.inputs[: node.block.required]
 
 
 def _plain(clock: Clock) -> Clock:
@@ -133,8 +144,11 @@ class Timeline:
             for row in rows:
                 if isinstance(node := self.nodes[row], Draw):
                     self._lives[row] = node.life(batch.hazards(batch.size))
-                    batch.times[row] = self._odometers[clock].reaches(self._lives[row], EVERY_RUN)
-        batch.times[self.group.actors] = np.inf
+                    batch.times[row][:] = self._odometers[clock].reaches(
+                        self._lives[row], EVERY_RUN
+                    )
+        for row in self.group.actors:
+            batch.times[row][:] = np.inf
         self._refresh([row for row in self.group.rows if row not in self._lives], EVERY_RUN)
 
     def _refresh(self, rows: Sequence[int], runs: Runs | slice) -> None:
@@ -156,15 +170,15 @@ class Timeline:
     def reaches(self, clock: Clock, age: Array, runs: Runs | slice) -> Array:
         return self._odometers[_plain(clock)].reaches(age, runs)
 
-    def start(self, spare: str, runs: Runs, now: Array) -> None:
+    def start(self, spare: str, row: int, runs: Runs, now: Array) -> None:
         self.started[spare][runs] = True
-        self._retime(self.group.set_by[Waiting, spare], runs, now)
+        self._retime(self.group.set_by[Waiting, spare], runs, now, started=row)
 
     def set_load(self, block: str, runs: Runs, now: Array, speed: Array) -> None:
         self.loads[block][runs] = speed
         self._retime(self.group.set_by[Loaded, block], runs, now)
 
-    def _retime(self, clocks: list[Clock], runs: Runs, now: Array) -> None:
+    def _retime(self, clocks: list[Clock], runs: Runs, now: Array, started: int = -1) -> None:
         drawn, reserves = [], []
         for clock in clocks:
             odometer = self._odometers[clock]
@@ -178,7 +192,7 @@ class Timeline:
                     drawn.append(row)
                 else:
                     reserves.append(row)
-        self._refresh([*reserves, *self.group.above(tuple(drawn))], runs)
+        self._refresh([*reserves, *self.group.above(tuple(drawn), started)], runs)
 
     def fail(self, row: int, runs: Runs, now: Array) -> None:
         if len(runs):
