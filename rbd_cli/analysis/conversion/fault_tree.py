@@ -116,7 +116,7 @@ class _Builder:
                     f"Open-PSA cannot express the {block.kind} block "
                     f"'{display_name(scenario, block.name)}'",
                     block.place,
-                    "Its outcome depends on the order of failures, and a fault tree knows no order.",
+                    "It depends on the order of failures, and a fault tree knows no order.",
                 )
         partners = {p for name in order for p in self.joined.get(name, ())}
         joined = [mode.name for p in partners for mode in scenario.components[p].modes]

@@ -87,7 +87,7 @@ def _without_constants(scenario: Scenario, top: str) -> tuple[dict[str, Gate], d
 def _blocks(gates: Mapping[str, Gate], taken: set[str]) -> Entry:
     """`gates` has children first. A formula stays in place unless it is shared or deep."""
     uses = Counter(unit for gate in gates.values() for unit in gate.units)
-    free_names = (name for n in count(1) if (name := f"formula_{n}") not in taken)
+    free_names = (f"formula_{n}" for n in count(1) if f"formula_{n}" not in taken)
     written: dict[str, object] = {}
     depth: dict[str, int] = {}
     blocks: Entry = {}

@@ -19,10 +19,14 @@ class ExpressionWriter:
         self.parameters: list[Lines] = []
         self._identifiers = Identifiers()
         self._lines: dict[Expression | str, Lines] = {}
+        self._draws: dict[Expression, str] = {}
+        """The name of the first draw in each expression, to name a parameter after."""
         listed = list(roots)
         steps = children_first(listed, lambda step: step.arguments)
         self._uses = Counter(map(_key, [*listed, *(a for s in steps for a in s.arguments)]))
         for step in steps:
+            below = (self._draws[argument] for argument in step.arguments)
+            self._draws[step] = step.name or next(filter(None, below), "")
             if _key(step) not in self._lines:
                 self._lines[_key(step)] = self._write(step)
 
@@ -34,27 +38,26 @@ class ExpressionWriter:
             return _float(step.value)
         if step.operation == "time":
             return element("system-mission-time")
-        name, lines = self._operation(step)
+        lines = self._operation(step)
         if self._uses[_key(step)] == 1 and len(lines) <= _LONGEST_IN_PLACE:
             return lines
-        identifier = self._identifiers.claim(name)
+        identifier = self._identifiers.claim(self._draws[step] or "value")
         self.parameters.append(element("define-parameter", [lines], name=identifier))
         return element("parameter", name=identifier)
 
-    def _operation(self, step: Expression) -> tuple[str, Lines]:
-        """A name to give it if it needs one, and its XML."""
+    def _operation(self, step: Expression) -> Lines:
         match step:
             case Expression("draw"):
-                return step.name, _deviate(1.0, step)
+                return _deviate(1.0, step)
             case Expression("mul", (Expression("number") as mean, Expression("draw") as draw)):
                 if mean.value > 0 and self._uses[draw.name] == 1:
-                    return draw.name, _deviate(mean.value, draw)
+                    return _deviate(mean.value, draw)
             # SCRAM wants two arguments or more where the format asks for one.
             case Expression("add" | "sub" | "mul" | "div" | "min" | "max" | "mean", (only,)):
-                return "value", self.lines(only)
+                return self.lines(only)
             case Expression("and" | "or", (only,)):
-                return "value", element("df", [self.lines(only), _float(0.0)])
-        return "value", element(step.operation, map(self.lines, step.arguments))
+                return element("df", [self.lines(only), _float(0.0)])
+        return element(step.operation, map(self.lines, step.arguments))
 
 
 def _key(expression: Expression) -> Expression | str:
