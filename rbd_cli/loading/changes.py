@@ -20,6 +20,10 @@ class Change(NamedTuple):
     path: str
     value: Node
 
+    @property
+    def section(self) -> str:
+        return self.path.partition("/")[0].strip().lower()
+
     def refusal(self, message: str, hint: str = "") -> InputError:
         return self.value.key_error(f"cannot set {quoted(self.path)}: {message}", hint)
 
@@ -28,8 +32,10 @@ def scenario_changes(scenario: Node, problems: Problems) -> list[Change]:
     changes = []
     for change in map(Change._make, scenario.section("set").items()):
         with problems.gather():
-            if (key := change.path.partition("/")[0].strip().lower()) in _WHOLE_FILE:
+            if (key := change.section) in _WHOLE_FILE:
                 raise change.refusal(f"'{key}' belongs to the whole file, not to one scenario")
+            if key == "system" and "system" in scenario:
+                raise change.refusal("this scenario has a 'system' of its own")
             changes.append(change)
     return changes
 
@@ -44,8 +50,7 @@ def command_line_changes(overrides: Mapping[str, str | float], problems: Problem
             if parsed is None:
                 raise InputError(Problem("it has no value", hint="'null' removes a key."))
             for node in parsed.root.walk():
-                node.source = source
-                node.key = None
+                node.source, node.line, node.key = source, 0, None
             changes.append(Change(path, parsed.root))
         for problem in found.errors:
             message = f"cannot set {quoted(path)}: {problem.message}"
@@ -56,7 +61,8 @@ def command_line_changes(overrides: Mapping[str, str | float], problems: Problem
 def changed(document: Node, changes: Iterable[Change], problems: Problems) -> Node:
     """A checked copy that shares every untouched node with the document."""
     editor = _Editor(document)
-    for change in changes:
+    # Types go first, because a change to one key of a component's law copies the type's law.
+    for change in sorted(changes, key=lambda change: change.section != "types"):
         with problems.gather():
             editor.apply(change)
     check_schema(editor.document, problems)
@@ -134,9 +140,11 @@ class _Editor:
         if child_rule is None:
             hint = choose_from(typed, rule.keys.values())
             raise change.refusal(f"unknown key {quoted(typed)} in {above}", hint)
-        known = {**self._inherited(steps), **(node.entries if node else {})} if steps[2:] else None
-        known = known if known is not None else node.entries if node else {}
-        if child_rule is not rule.named or key in known:
+        own = node.entries if node else {}
+        if child_rule is not rule.named or key in own:
+            return key, child_rule
+        known = {**self._inherited(steps), **own}
+        if key in known:
             return key, child_rule
         if steps[-1] == "psf":
             return next((k for k in known if k.lower() == key.lower()), key), child_rule
@@ -210,3 +218,16 @@ def _put(parent: Node, rule: Rule, step: str, value: Node | None) -> None:
         for rival in rule.rivals(step):
             parent.entries.pop(rival, None)
         parent.entries[step] = value
+
+
+def review_top_changes(changes: Iterable[Change], document: Node, problems: Problems) -> None:
+    """A change to the file's `system` passes by the scenarios that have one of their own."""
+    entries = document.section("scenarios")
+    own = [n for n, e in entries.items() if isinstance(e.value, dict) and "system" in e]
+    for change in changes:
+        if change.section == "system" and own and len(own) == len(entries):
+            hint = f"Set it in a scenario, as in scenarios/{own[0]}/system."
+            problems.add(*change.refusal("every scenario has a 'system' of its own", hint).problems)
+        elif change.section == "system" and own:
+            message = f"{quoted(change.path)} leaves out the scenarios with their own 'system'"
+            problems.warn(f"{message}: {', '.join(own)}", change.value.place)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rbd_cli.errors import InputError, Problems
+from rbd_cli.loading import limits
 from rbd_cli.loading.laws import LAW_KEYS, UNCERTAIN_KEYS, read_law
 from rbd_cli.loading.names import Kind, Names
 from rbd_cli.loading.node import Node
@@ -19,6 +20,7 @@ _LIFE_KEYS = frozenset((*LAW_KEYS, "modes"))
 def declare_modes(document: Node, names: Names) -> None:
     """Make `pump/leak` known before anything refers to it."""
     types = document.section("types")
+    _check_inheritance(document)
     for name, node in document.section("components").items():
         try:
             base = types[node["type"].text] if "type" in node else None
@@ -30,6 +32,18 @@ def declare_modes(document: Node, names: Names) -> None:
                 names.unreadable.add(name)
         except (InputError, KeyError):
             names.unreadable.add(name)
+
+
+def _check_inheritance(document: Node) -> None:
+    """Like an alias, a type is copied to each place that names it."""
+    sizes = {name: sum(1 for _ in node.walk()) for name, node in document.section("types").items()}
+    inherited = 0
+    for node in document.section("components").values() if sizes else ():
+        name = node.value.get("type") if isinstance(node.value, dict) else None
+        inherited += sizes.get(name.value, 0) if name and isinstance(name.value, str) else 0
+        if inherited > limits.INHERITED_VALUES:
+            limit = f"{limits.INHERITED_VALUES:,} values"
+            raise limits.exceeded("the types expand to too much", limit, node.key_place)
 
 
 def _life_key(entries: Entries) -> str | None:

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rbd_cli.errors import InputError, Problems, choose_from, did_you_mean
+from rbd_cli.loading import limits
 from rbd_cli.loading.horizons import read_horizons
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.numbers import quoted
+from rbd_cli.loading.review import stands_without_diagram
 from rbd_cli.loading.scenarios import Reading, top_node
 from rbd_cli.loading.schema_messages import listed
 from rbd_cli.model.horizons import Horizons
@@ -27,9 +29,15 @@ def read_expectations(
 ) -> tuple[Expectation, ...]:
     """`horizons` are the file's; None if they have an error."""
     found: list[Expectation] = []
+    values = 0
     for entry in document["expect"].children() if "expect" in document else ():
         with problems.gather():
-            found += _entry(entry, horizons, readings, problems)
+            checks = list(_entry(entry, horizons, readings, problems))
+            values += sum(len(check.horizons.hours) for check in checks)
+            found += checks
+        if values > limits.EXPECTED_VALUES:
+            limit = f"{limits.EXPECTED_VALUES:,} values over all horizons"
+            raise limits.exceeded("'expect' checks too much", limit, entry.place)
     return tuple(found)
 
 
@@ -42,6 +50,10 @@ def _entry(
         raise entry.error(f"{entry.path} checks nothing", hint)
     with problems.gather():
         readings = _chosen(entry, readings)
+    known = []
+    for typed, node in checks:
+        with problems.gather():
+            known.append((_quantity(typed, node, readings), node))
     horizons = read_horizons(entry) or (None if entry.strays else horizons)
     if horizons is None:
         raise InputError
@@ -54,13 +66,9 @@ def _entry(
         tolerance=_optional(entry, "tolerance"),
         relative_tolerance=_optional(entry, "relative_tolerance"),
     )
-    for typed, node in checks:
+    for quantity, node in known:
         with problems.gather():
-            quantity = _quantity(typed, node, readings)
-            timed = quantity[0] in _OF_THE_DIAGRAM[:3] or (
-                quantity[0] == "risk" and quantity[1] not in _FIXED_RISK
-            )
-            expected = _values(node, len(horizons.hours), timed)
+            expected = _values(node, len(horizons.hours), _is_timed(quantity))
             yield replace(shared, quantity=quantity, expected=expected, place=node.key_place)
 
 
@@ -72,6 +80,12 @@ def _checks(entry: Node) -> Iterator[tuple[Quantity, Node]]:
             yield ("risk", key), node
         elif key in _OF_THE_DIAGRAM or key.startswith("risk/"):
             yield tuple(key.split("/")), node
+
+
+def _is_timed(quantity: Quantity) -> bool:
+    if quantity[0] == "risk":
+        return quantity[1] in _TIMED_RISK
+    return quantity[0] not in ("operators", "mttf_hours")
 
 
 def _optional(node: Node, key: str) -> float | None:
@@ -106,7 +120,7 @@ def _quantity(quantity: Quantity, node: Node, readings: Sequence[Reading]) -> Qu
             if "risk" not in document:
                 raise node.key_error(f"{node.path} needs a 'risk' section in the file")
             quantity = _risk_quantity(quantity, node, reading)
-        elif top_node(reading.entry, document) is None and "components" not in document:
+        elif top_node(reading.entry, document) is None and stands_without_diagram(document):
             raise node.key_error(f"{node.path} needs a 'system' in the file")
     return quantity
 
@@ -131,10 +145,10 @@ def _risk_quantity(quantity: Quantity, node: Node, reading: Reading) -> Quantity
 
 def _values(node: Node, horizons: int, timed: bool) -> tuple[float | Bounds, ...]:
     if isinstance(node.value, dict):
-        limits = {key: _listed(side, horizons, timed) for key, side in node.entries.items()}
-        count = max(map(len, limits.values()), default=0)
+        sides = {key: _listed(side, horizons, timed) for key, side in node.entries.items()}
+        count = max(map(len, sides.values()), default=0)
         return tuple(
-            _bounds(node, {key: sides[n % len(sides)] for key, sides in limits.items()})
+            _bounds(node, {key: side[n % len(side)] for key, side in sides.items()})
             for n in range(count)
         )
     return tuple(

@@ -53,11 +53,11 @@ def _horizons(spec: str, unit: str) -> Horizons:
             "In horizons a comma always separates. Write 1000 or 1.05.",
         )
     _check_count(spec.count(",") + 1)
-    points: list[Fraction] = []
+    points: list[float] = []
     for part in spec.split(","):
-        points += _range(part.strip()) if ".." in part else [_point(part)]
+        points += _range(part.strip()) if ".." in part else [float(_point(part))]
         _check_count(len(points))
-    hours = tuple(dict.fromkeys(float(point) * HOURS_IN[unit] for point in points))
+    hours = tuple(dict.fromkeys(point * HOURS_IN[unit] for point in points))
     if math.inf in hours:
         raise _refusal(f"{quoted(spec)} is too long a horizon", "")
     return Horizons(hours, unit)
@@ -76,7 +76,7 @@ def _point(text: str) -> Fraction:
     return Fraction(repr(value))
 
 
-def _range(text: str) -> list[Fraction]:
+def _range(text: str) -> list[float]:
     ends, stepped, step_text = text.partition(":")
     first, _, last = ends.partition("..")
     if last.startswith("."):
@@ -96,7 +96,9 @@ def _range(text: str) -> list[Fraction]:
             f"State one, as in {text}:{10.0 ** math.floor(math.log10(end - start) - 0.5):g}.",
         )
     _check_count(steps + 1)
-    return [*(start + step * n for n in range(steps)), end]
+    scale = start.denominator * step.denominator
+    origin, stride = int(start * scale), int(step * scale)
+    return [*((origin + stride * n) / scale for n in range(steps)), float(end)]
 
 
 def _check_count(count: int) -> None:

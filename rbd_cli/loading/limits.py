@@ -7,7 +7,10 @@ from rbd_cli.errors import InputError, LimitError, Place, Problem, Problems
 FILE_BYTES = 32 * 2**20
 VALUES = 500_000
 """Mappings, lists and scalars in one file, with its aliases expanded."""
-NESTING = 1000
+LINES = 1_000_000
+INHERITED_VALUES = 2_000_000
+"""What all components together take from their types."""
+NESTING = 900
 """Levels of mappings and lists. A block written in place takes two or three."""
 SUBSYSTEM_DEPTH = 20
 INCLUDED_PARTS = 100_000
@@ -16,10 +19,12 @@ REREAD_VALUES = 5_000_000
 """A file's values, times the number of its scenarios that have `set`."""
 SCENARIOS = 1000
 HORIZONS = 10_000
+EXPECTED_VALUES = 500_000
+"""Quantities times horizons, over all `expect` entries."""
 COMMON_CAUSE_MEMBERS = 12
 """Under `mgl` or `alpha`, where each subset of the members is an event."""
 ERRORS = 1000
-"""Reading stops once a file has this many."""
+"""The most that are listed for one file."""
 
 
 def exceeded(what: str, limit: str, place: Place | None, hint: str = "") -> LimitError:
@@ -28,4 +33,15 @@ def exceeded(what: str, limit: str, place: Place | None, hint: str = "") -> Limi
 
 def stop_if_hopeless(problems: Problems) -> None:
     if len(problems.errors) >= ERRORS:
-        raise InputError(f"stopped reading at {ERRORS:,} errors; there may be more")
+        raise InputError
+
+
+def raise_errors(problems: Problems) -> None:
+    """Raise them in the order of the file, if there are any."""
+    try:
+        problems.raise_any()
+    except InputError as error:
+        if len(error.problems) < ERRORS:
+            raise
+        last = f"Only {ERRORS:,} errors are listed; there may be more."
+        raise InputError(*error.problems[:ERRORS], last) from None

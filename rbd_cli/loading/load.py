@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rbd_cli.errors import InputError, Place, Problem, Problems
+from rbd_cli.loading import limits
 from rbd_cli.loading.changes import command_line_changes
 from rbd_cli.loading.expectations import read_expectations
 from rbd_cli.loading.horizons import read_horizons
@@ -70,9 +71,9 @@ def _load_system_file(
         require_tops(readings, problems)
         horizons = _horizons(document, problems)
         expectations = read_expectations(document, horizons, readings, problems)
-    problems.raise_any()
+    limits.raise_errors(problems)
     scenarios = review_diagrams(readings, problems)
-    problems.raise_any()
+    limits.raise_errors(problems)
     name = document.get("name")
     return System(
         name=(name.text.strip() if name and name.value else "") or path.stem,

@@ -59,7 +59,10 @@ class Names:
         return tuple(found)
 
     def meaning(self, name: str) -> str:
-        return self.aliases.get(name, name)
+        """A bound name may stand for a name in another subsystem, which is bound in its turn."""
+        while name in self.aliases:
+            name = self.aliases[name]
+        return name
 
     def type_of(self, node: Node) -> Node:
         if node.text in self._types:

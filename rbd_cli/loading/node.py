@@ -120,7 +120,7 @@ class Node:
     def _place(self, line: int, column: int) -> Place:
         lines = self.source.lines
         text = lines[line - 1] if 0 < line <= len(lines) else ""
-        return Place(self.source.name, line, column, text) if lines else Place(self.source.name)
+        return Place(self.source.name, line, column if line else 0, text)
 
     @property
     def place(self) -> Place:

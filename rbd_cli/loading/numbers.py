@@ -12,11 +12,14 @@ _PUNCTUATED = re.compile(r"[+-]?[0-9]{1,3}(?:[.,][0-9]{3})+[.,][0-9]+")
 _NOT_FINITE = re.compile(r"[+-]?\.?(?:nan|inf|infinity|∞)", re.IGNORECASE)
 _PLAIN = str.maketrans("−–‐‑\xa0\u2009\u202f", "----   ")
 _LONGEST_QUOTE = 60
+LONGEST_NUMBER = 400
 
 
 def parse_number(text: str) -> float:
     """A finite number, with a decimal point or comma. A `ValueError` says what is wrong."""
     plain = plain_signs(text).strip()
+    if len(plain) > LONGEST_NUMBER:
+        raise ValueError(f"{quoted(plain)} is too long to be a number")
     found = _DECIMAL.fullmatch(plain)
     if not found and _GROUPED.fullmatch(plain):
         return parse_number(re.sub("[ _']", "", plain))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from rbd_cli.loading.names import Kind
+from rbd_cli.loading.names import Kind, Names
 from rbd_cli.model.blocks import Block, Switched
 from rbd_cli.model.components import CommonCause, Component, Mode, Uncertainty
 from rbd_cli.model.named import Named
@@ -21,20 +21,20 @@ class Renaming:
     def __init__(
         self,
         prefix: str,
-        aliases: Mapping[str, str],
+        names: Names,
         check_binding: Callable[[str, str, tuple[Kind, ...]], None],
     ) -> None:
         self._prefix = prefix
-        self._aliases = aliases
+        self._names = names
         self._check_binding = check_binding
 
     def name(self, name: str, *allowed: Kind) -> str:
         if name.startswith("/"):
             return f"/{self._prefix}{name}"
         private = f"{self._prefix}/{name}"
-        if ours := self._aliases.get(private):
+        if (ours := self._names.meaning(private)) != private:
             self._check_binding(name, ours, allowed)
-        return ours or private
+        return ours
 
     def components(self, components: Mapping[str, Component]) -> dict[str, Component]:
         return self._unbound(components, self._component)
@@ -57,7 +57,7 @@ class Renaming:
                 yield self.name(name, "component"), self.name(other, "component")
 
     def _is_bound(self, name: str) -> bool:
-        return f"{self._prefix}/{name}" in self._aliases
+        return f"{self._prefix}/{name}" in self._names.aliases
 
     def _unbound(self, things: Mapping[str, T], rename: Callable[[T], T]) -> dict[str, T]:
         renamed = (rename(thing) for name, thing in things.items() if not self._is_bound(name))

@@ -29,13 +29,14 @@ def require_tops(readings: Sequence[Reading], problems: Problems) -> None:
             hint = "Give it 'icf', or give the file a 'system'."
             message = "without 'icf' the risk comes from the diagram, but the file has no 'system'"
             problems.add(Problem(message, risk.key_place, hint))
-        elif not risk and (document.section("blocks") or not _has_operators(document)):
+        elif not stands_without_diagram(document):
             hint = "Say what must work, as in 'system: {series: [pump, filter]}'."
             problems.add(Problem("the file has no 'system'", document.place, hint))
 
 
-def _has_operators(document: Node) -> bool:
-    return "operators" in document and document["operators"].value != {}
+def stands_without_diagram(document: Node) -> bool:
+    has_operators = "operators" in document and document["operators"].value != {}
+    return "risk" in document or (has_operators and not document.section("blocks"))
 
 
 def review_diagrams(readings: Sequence[Reading], problems: Problems) -> list[Scenario]:

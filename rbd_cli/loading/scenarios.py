@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rbd_cli.errors import InputError, Problems, choose_from
 from rbd_cli.loading import limits
-from rbd_cli.loading.changes import Change, changed, scenario_changes
+from rbd_cli.loading.changes import Change, changed, review_top_changes, scenario_changes
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.numbers import quoted
 from rbd_cli.loading.operators import check_conditions, read_conditions
@@ -65,6 +65,7 @@ class ScenarioReader:
         """The main file's document with the overrides made, and all its scenarios."""
         problems = file.problems
         base = changed(file.document, overrides, problems) if overrides else file.document
+        review_top_changes(overrides, base, problems)
         entries = scenario_entries(base)
         if len(entries) > limits.SCENARIOS:
             place = base["scenarios"].key_place

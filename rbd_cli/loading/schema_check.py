@@ -63,6 +63,8 @@ class _Check:
         if (value is None or type(value) is NullWord) and "null" in rule.types:
             node.value = {} if "object" in rule.types else [] if "array" in rule.types else None
             return
+        if type(value) is NullWord:
+            node.value = value = str(value)
         if isinstance(value, str) and rule.choices:
             node.value = rule.choices.get(value.strip().lower(), value)
         elif isinstance(value, str) and rule.numeric:

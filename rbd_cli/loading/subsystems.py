@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import NamedTuple
@@ -49,13 +49,10 @@ class Inclusions:
                     self._names.unreadable.add(name)
                     self._declare(_Inclusion(name, node, include(node["subsystem"])))
                     self._names.unreadable.remove(name)
-        bindings = {its: ours for one in self._included for its, ours in self._bindings(one)}
-        for its in bindings:
-            with self._problems.gather():
-                self._bind(its, bindings)
-        for name, _, inner in self._included:
-            for alias, meaning in inner.names.aliases.items():
-                self._names.aliases[f"{name}/{alias}"] = self._names.meaning(f"{name}/{meaning}")
+        for inclusion in self._included:
+            for its, ours in inclusion.node["subsystem"].section("bind").items():
+                with self._problems.gather():
+                    self._bind(inclusion, its, ours)
         return found
 
     def _new_name(self, body: Node) -> str:
@@ -71,31 +68,25 @@ class Inclusions:
         self._included.append(inclusion)
         for name, kind in inclusion.inner.names.kinds.items():
             self._names.kinds[f"{inclusion.name}/{name}"] = kind
+        for alias, meaning in inclusion.inner.names.aliases.items():
+            self._names.aliases[f"{inclusion.name}/{alias}"] = f"{inclusion.name}/{meaning}"
 
-    def _bindings(self, inclusion: _Inclusion) -> Iterator[tuple[str, Node]]:
-        body, theirs = inclusion.node["subsystem"], inclusion.inner.names
-        for typed, ours in body.section("bind").items():
-            name = theirs.meaning(typed)
-            with self._problems.gather():
-                if name not in theirs.kinds:
-                    message = f"{body['file'].text} has no {quoted(typed)} to bind"
-                    raise ours.key_error(message, did_you_mean(typed, theirs.kinds))
-                if theirs.kinds[name] == "mode":
-                    raise ours.key_error(f"'{typed}' is one mode", "Bind its whole component.")
-                yield f"{inclusion.name}/{name}", ours
-
-    def _bind(self, its: str, bindings: Mapping[str, Node]) -> None:
-        """Ours may be a name in another subsystem, which may be bound in its turn."""
-        names, node, trail = self._names, bindings[its], [its]
-        while node.text in bindings:
-            if node.text in trail:
-                raise bindings[min(trail)].error(f"'{min(trail)}' is bound to itself")
-            trail.append(node.text)
-            node = bindings[node.text]
-        ours = names.aliases[its] = names.resolve(node)
-        if names.kinds[its] == "component":
-            for mode in [name for name in names.kinds if name.startswith(f"{its}/")]:
-                names.aliases[mode] = ours + mode.removeprefix(its)
+    def _bind(self, inclusion: _Inclusion, typed: str, node: Node) -> None:
+        theirs, aliases = inclusion.inner.names, self._names.aliases
+        name = theirs.meaning(typed)
+        if name not in theirs.kinds:
+            message = f"{inclusion.node['subsystem']['file'].text} has no {quoted(typed)} to bind"
+            raise node.key_error(message, did_you_mean(typed, theirs.kinds))
+        if theirs.kinds[name] == "mode":
+            raise node.key_error(f"'{typed}' is one mode", "Bind its whole component.")
+        its, ours = f"{inclusion.name}/{name}", self._names.resolve(node)
+        if its in aliases:
+            raise node.key_error(f"'{typed}' is the same thing as '{name}', so it is bound twice")
+        component = inclusion.inner.scenario.components.get(name)
+        suffixes = [mode.name.removeprefix(name) for mode in component.modes] if component else []
+        if any(ours == its + suffix for suffix in ("", *suffixes)):
+            raise node.error(f"'{its}' is bound to itself")
+        aliases.update({its + suffix: ours + suffix for suffix in ("", *suffixes)})
 
     def merged_into(self, own: Scenario) -> Scenario:
         if not self._included:
@@ -105,7 +96,7 @@ class Inclusions:
         links: list[tuple[str, str]] = []
         for inclusion in self._included:
             inner = inclusion.inner.scenario
-            renaming = Renaming(inclusion.name, self._names.aliases, self._checker(inclusion))
+            renaming = Renaming(inclusion.name, self._names, self._checker(inclusion))
             components.update(renaming.components(inner.components))
             operators.update(renaming.operators(inner.operators))
             blocks.update(renamed := renaming.blocks(inner.blocks))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from rbd_cli.errors import InputError, Place, Problem, Problems, did_you_mean
@@ -19,7 +20,14 @@ _MARKS = (
 )
 # The letters beyond ASCII of each language that a code page serves.
 _ALPHABETS = {
-    "Windows-1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäĺľôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "Windows-1250": (
+        "ąćęłńóśźż",
+        "áčďéěíňóřšťúůýž",
+        "áäčďéíľňóôšťúýž",
+        "áéíóöőúüű",
+        "ăâîşţ",
+        "čćđšž",
+    ),
     "Windows-1252": ("äöüßé", "àâæçéèêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôõú", "àèéìòù", "åäæöøé"),
 }
 _SYMBOLS = "\xa0°±µ·×§©®€–—‘’“”„…«»"
@@ -57,9 +65,13 @@ def read_bytes(path: Path, place: Place | None = None) -> bytes:
 
 def _similar_file(path: Path) -> str:
     try:
-        return did_you_mean(path.name, [sibling.name for sibling in path.parent.iterdir()])
+        siblings = {file.stem: file.name for file in sorted(path.parent.iterdir())}
     except OSError:
         return ""
+    # A shared suffix would make any two names look alike.
+    hint = did_you_mean(path.stem, siblings)
+    near = next((name for stem, name in siblings.items() if f"'{stem}'" in hint), path.name)
+    return f"Did you mean '{near}'?" if near != path.name else ""
 
 
 def decode(data: bytes, name: str, problems: Problems) -> str:
@@ -68,22 +80,23 @@ def decode(data: bytes, name: str, problems: Problems) -> str:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            message = f"the file starts as {encoding} text, but is damaged here"
-            raise InputError(Problem(message, Place(name, line), "Save it as UTF-8.")) from None
+            raise _damaged(error, encoding, name) from None
     elif b"\0" in data:
         raise _not_text(data, Place(name))
     else:
         try:
             text = data.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if _is_mostly_utf8(data):
+                raise _damaged(error, "UTF-8", name) from None
             text = _decode_code_page(data, name, problems)
     text = text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if found := _CONTROL.search(text):
         raise _not_text(data, Place(name, text.count("\n", 0, found.start()) + 1))
     for pasted, plain in _PASTED.items():
         text = text.replace(pasted, plain)
-    return text
+    # An accent may be saved as part of its letter or after it. Both must spell the same name.
+    return unicodedata.normalize("NFC", text)
 
 
 def unicode_encoding(data: bytes) -> str | None:
@@ -96,6 +109,18 @@ def unicode_encoding(data: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2 and letters.count(0) <= len(letters) / 10:
             return encoding
     return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return 2 * text.count("\ufffd") < beyond_ascii
+
+
+def _damaged(error: UnicodeDecodeError, encoding: str, name: str) -> InputError:
+    line = error.object[: error.start].decode(encoding, "replace").count("\n") + 1
+    message = f"the file is {encoding} text, but this line is damaged or in another encoding"
+    return InputError(Problem(message, Place(name, line), "Retype it, and save it as UTF-8."))
 
 
 def _not_text(data: bytes, place: Place) -> InputError:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rbd_cli.errors import InputError, did_you_mean
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.numbers import parse_number, plain_signs, quoted
+from rbd_cli.loading.numbers import LONGEST_NUMBER, parse_number, plain_signs, quoted
 from rbd_cli.model.horizons import HOURS_IN
 
 _SPELLINGS = {
@@ -22,7 +22,9 @@ _SPELLINGS = {
 _HOURS_IN = {word: hours for words, hours in _SPELLINGS.items() for word in words.split()}
 _MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _IS_CALENDAR = {"calendar": True, "running": False, "active": False, "operating": False}
-_NUMBER = re.compile(r"[+-]?[0-9.,]+(?:[ _'][0-9]{3}(?![0-9])[0-9.,]*)*(?:[eE][+-]?[0-9]+)?")
+_NUMBER = re.compile(
+    r"[+-]?\.?[0-9][0-9.,]*(?:[ _'][0-9]{3}(?![0-9])[0-9.,]*)*(?:[eE][+-]?[0-9]+)?"
+)
 _PER = re.compile(r"(?:failures? ?)?(?:per |1? ?/)(.*)")
 _RATE_HINT = "Write a rate as 2.0e-5, 0.11 per year, 12.6 per million hours or 12600 FIT."
 _TIME_HINT = "Write a time as 8000, 8000 hours, 18 months or 9 running years."
@@ -68,7 +70,7 @@ def read_time(node: Node, time_at_sea: float | None, *, zero: bool = False) -> t
 def _split(node: Node, hint: str) -> tuple[float, str]:
     """The number, and the unit after it in lower case."""
     text = plain_signs(node.text).strip()
-    found = _NUMBER.match(text)
+    found = _NUMBER.match(text) if len(text) <= LONGEST_NUMBER else None
     end = found.end() if found else len(text)
     unit = " ".join(text[end:].lower().split())
     try:

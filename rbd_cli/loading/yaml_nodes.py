@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from rbd_cli.errors import InputError, Place, Problem, Problems, did_you_mean
+from rbd_cli.errors import InputError, LimitError, Place, Problem, Problems, did_you_mean
 from rbd_cli.loading import limits
 from rbd_cli.loading.node import Node, NullWord, Source
 from rbd_cli.loading.numbers import quoted
@@ -36,6 +36,7 @@ class Parsed(NamedTuple):
 
 def parse_yaml(text: str, name: str, problems: Problems, path: Path | None = None) -> Parsed | None:
     """The one document in the text, or None if it is empty. A syntax error ends the reading."""
+    _check_size(text, Place(name))
     for line_break in _OTHER_LINE_BREAKS:
         text = text.replace(line_break, " ")  # YAML would count lines that no editor shows.
     source = Source(name, text.split("\n"), path)
@@ -48,7 +49,28 @@ def parse_yaml(text: str, name: str, problems: Problems, path: Path | None = Non
     try:
         return _Builder(source, problems).build(_events(text))
     except yaml.MarkedYAMLError as error:
-        raise InputError(syntax_problem(error, source)) from None
+        problem = syntax_problem(error, source)
+        if "nesting depth" in problem.message:  # libyaml reads ahead, and has a limit of its own.
+            raise _too_deep(problem.place) from None
+        raise InputError(problem) from None
+
+
+def _check_size(text: str, place: Place) -> None:
+    """Counting separators refuses an oversized file at once, where parsing would take seconds."""
+    if text.count("\n") > limits.LINES:
+        raise limits.exceeded("the file is too long", f"{limits.LINES:,} lines", place)
+    if max(text.count(":") + text.count("- "), text.count(",")) > limits.VALUES:
+        raise _too_much(place, aliased=False)
+
+
+def _too_much(place: Place, aliased: bool) -> LimitError:
+    what = "the aliases expand to too much" if aliased else "the file holds too much"
+    return limits.exceeded(what, f"{limits.VALUES:,} values", place)
+
+
+def _too_deep(place: Place | None) -> LimitError:
+    hint = "Give the inner blocks names, under 'blocks'. Named blocks nest to any depth."
+    return limits.exceeded("the nesting is too deep", f"{limits.NESTING:,} levels", place, hint)
 
 
 def _json_as_yaml(text: str) -> str:
@@ -91,7 +113,7 @@ class _Builder:
         self._aliased = False
 
     def build(self, events: Iterator[Any]) -> Parsed | None:
-        root = None
+        root, documents = None, 0
         for event in events:
             kind = type(event)
             if kind is yaml.ScalarEvent:
@@ -107,11 +129,13 @@ class _Builder:
                 continue
             if self._stack:
                 self._attach(self._stack[-1], node)
-            elif node.value is not None:
-                if root:
-                    hint = "Put each system in a file of its own, or remove the '---'."
-                    raise node.error("a second YAML document starts here", hint)
-                root = node
+                continue
+            documents += 1
+            # A stray '---' before or after the content only adds an empty document.
+            if (root and node.value is not None) or documents > 3:
+                hint = "Put each system in a file of its own, or remove the '---'."
+                raise node.error("the file has several YAML documents; another starts here", hint)
+            root = root if node.value is None else node
         if root is None:
             return None
         return Parsed(root.deep_copy() if self._aliased else root, self._size)
@@ -179,8 +203,7 @@ class _Builder:
             parent.key = None
         self._size += 1
         if self._size > limits.VALUES:
-            what = "the aliases expand to too much" if self._aliased else "the file holds too much"
-            raise limits.exceeded(what, f"{limits.VALUES:,} values", node.place)
+            raise _too_much(node.place, self._aliased)
 
     def _set(self, parent: _Open, key: Node, node: Node) -> None:
         entries, name = parent.node.entries, key.value
@@ -195,7 +218,7 @@ class _Builder:
             self._report(f"repeated key {quoted(name)}", key.place, f"It is first on line {first}.")
         else:
             node.key = (key.line, key.column)
-            entries[name] = node
+            entries[str(name)] = node
 
     def _merge(self, parent: _Open, node: Node) -> None:
         for merged in node.value if isinstance(node.value, list) else [node]:
@@ -231,9 +254,7 @@ class _Builder:
 
     def _check_depth(self, added: int, node: Node) -> None:
         if len(self._stack) + added > limits.NESTING:
-            hint = "Give the inner blocks names, under 'blocks'. Named blocks nest to any depth."
-            limit = f"{limits.NESTING:,} levels"
-            raise limits.exceeded("the nesting is too deep", limit, node.place, hint)
+            raise _too_deep(node.place)
 
     def _report(self, message: str, place: Place, hint: str = "") -> None:
         self._problems.add(Problem(message, place, hint))

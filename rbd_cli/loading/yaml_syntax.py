@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
 from rbd_cli.errors import Problem
@@ -28,7 +27,12 @@ _HINTS = {
     "block collection": _INDENTATION,
     "not allowed in this context": _INDENTATION,
 }
-_CONFLICT = re.compile(r"<{7} |>{7} |={7}$")
+# Lines that are no YAML at all, and upset the parser only some way further on.
+_FOREIGN_LINES = {
+    "<<<<<<< ": "a merge conflict is left in the file",
+    "```": "a Markdown code fence is left in the file",
+    "//": "a comment starts with '#', not with '//'",
+}
 
 
 def syntax_problem(error: MarkedYAMLError, source: Source) -> Problem:
@@ -40,9 +44,11 @@ def syntax_problem(error: MarkedYAMLError, source: Source) -> Problem:
     if "\t" in place.text[: len(place.text) - len(place.text.lstrip(" \t-"))]:
         return Problem("a tab is used for indentation", place, "YAML indents with spaces only.")
     for number, line in enumerate(source.lines, 1):
-        if _CONFLICT.match(line):
-            place = Node(None, source, number, 1).place
-            return Problem("a merge conflict is left in the file", place, "Resolve it first.")
+        if line.lstrip().startswith(tuple(_FOREIGN_LINES)):
+            cause = next(
+                c for start, c in _FOREIGN_LINES.items() if line.lstrip().startswith(start)
+            )
+            return Problem(cause, Node(None, source, number, 1).place)
     opened = error.context_mark.line + 1 if error.context_mark else place.line
     hint = next((hint for words, hint in _HINTS.items() if words in said), "")
     return Problem(f"not valid YAML: {said}", place, hint.format(line=opened))
