@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 
 from oxidd.bcdd import BCDDFunction
 from oxidd.util import DDMemoryError
@@ -20,15 +20,20 @@ _OPERATORS = {Op.OR: operator.or_, Op.AND: operator.and_, Op.XOR: operator.xor}
 _NEARLY_THERE = 0.9
 
 
-@lru_cache(maxsize=32)
 def compile_bdd(shape: Shape) -> Bdd:
-    bdd = Job("Building the decision diagram", lambda job: _search(shape, job)).result()
+    bdd = _compile(shape)
     if bdd is None:
         raise budget.BudgetError(
             f"the decision diagram outgrew its budget of {budget.NODES:,} nodes",
             "Share fewer parts between distant branches, or estimate it with `rbd simulate`.",
         )
     return bdd
+
+
+@lru_cache(maxsize=32)
+def _compile(shape: Shape) -> Bdd | None:
+    """Scenarios, cut sets and bounds ask for the same shape again. A failure is remembered too."""
+    return Job[Bdd | None]("Building the decision diagram", partial(_search, shape)).result()
 
 
 def _search(shape: Shape, job: Job[Bdd | None]) -> Bdd | None:
@@ -66,7 +71,7 @@ def _build(
     try:
         functions += (manager.var(level[i]) for i in range(shape.arity))
         for gate in shape.gates:
-            job.advance()
+            job.check()
             functions.append(apply_gate(gate, [functions[i] for i in gate.inputs]))
     except DDMemoryError:
         pass

@@ -54,10 +54,13 @@ class Job(Generic[T]):
             raise self._error
         return self._value
 
-    def advance(self, fraction: float | None = None) -> None:
+    def check(self) -> None:
         """Called by the work now and then. Ends it if nobody is waiting any more."""
         if self._abandoned:
             raise InterruptedError
+
+    def advance(self, fraction: float) -> None:
+        self.check()
         self._fraction = fraction
 
     def _wait(self) -> None:
