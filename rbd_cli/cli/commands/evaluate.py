@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rbd_cli.cli.output import emit, output_options
+from rbd_cli.cli.plot_option import Plot, plot_option
 from rbd_cli.cli.progress_bar import progress_bar
 from rbd_cli.cli.system_options import system_options
 
@@ -23,12 +24,14 @@ if TYPE_CHECKING:
 )
 @click.option("--blocks", is_flag=True, help="Add the reliability of each named block.")
 @click.option("--until", type=float, metavar="R", help="Add the time at which reliability is R.")
+@plot_option
 @output_options
 def command(
     system: System,
     method: str,
     blocks: bool,
     until: float | None,
+    plot: Plot | None,
     output_format: str,
     digits: int | None,
 ) -> None:
@@ -47,3 +50,5 @@ def command(
     with progress_bar():
         result = evaluate(system, method=method, blocks=blocks, until=until)
     emit(result, reliability, output_format, digits)
+    if plot:
+        plot.reliability(result, method)

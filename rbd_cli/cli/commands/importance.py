@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rbd_cli.cli.output import emit, output_options
+from rbd_cli.cli.plot_option import Plot, plot_option
 from rbd_cli.cli.progress_bar import progress_bar
 from rbd_cli.cli.system_options import system_options
 
@@ -20,8 +21,11 @@ if TYPE_CHECKING:
     metavar="N",
     help="Keep the first N of each ranking.  [default: 10 in tables, all in JSON and CSV]",
 )
+@plot_option
 @output_options
-def command(system: System, top: int | None, output_format: str, digits: int | None) -> None:
+def command(
+    system: System, top: int | None, plot: Plot | None, output_format: str, digits: int | None
+) -> None:
     """What matters most, and which change would help most.
 
     Machines and people are ranked together, at the last horizon.
@@ -36,3 +40,5 @@ def command(system: System, top: int | None, output_format: str, digits: int | N
     with progress_bar():
         result = rank_importance(system, top)
     emit(result, importance, output_format, digits)
+    if plot:
+        plot.importance(result)

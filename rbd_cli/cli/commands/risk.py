@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rbd_cli.cli.output import emit, output_options
+from rbd_cli.cli.plot_option import Plot, plot_option
 from rbd_cli.cli.progress_bar import progress_bar
 from rbd_cli.cli.system_options import system_options
 
@@ -16,8 +17,9 @@ if TYPE_CHECKING:
 
 @click.command("risk")
 @system_options()
+@plot_option
 @output_options
-def command(system: System, output_format: str, digits: int | None) -> None:
+def command(system: System, plot: Plot | None, output_format: str, digits: int | None) -> None:
     """The chance of a casualty through loss of propulsion.
 
     It also shows how many failures that stop propulsion at once (ICFs) to expect, their
@@ -33,3 +35,5 @@ def command(system: System, output_format: str, digits: int | None) -> None:
     with progress_bar():
         result = assess_risk(system)
     emit(result, view, output_format, digits)
+    if plot:
+        plot.risk(result)

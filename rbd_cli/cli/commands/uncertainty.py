@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rbd_cli.cli.output import emit, output_options
+from rbd_cli.cli.plot_option import Plot, plot_option
 from rbd_cli.cli.progress_bar import progress_bar
 from rbd_cli.cli.system_options import system_options
 
@@ -30,9 +31,15 @@ if TYPE_CHECKING:
     metavar="S",
     help="The same seed gives the same samples.",
 )
+@plot_option
 @output_options
 def command(
-    system: System, samples: int, seed: int, output_format: str, digits: int | None
+    system: System,
+    samples: int,
+    seed: int,
+    plot: Plot | None,
+    output_format: str,
+    digits: int | None,
 ) -> None:
     """The spread that uncertain inputs give the result.
 
@@ -48,3 +55,5 @@ def command(
     with progress_bar():
         result = propagate_uncertainty(system, samples, seed)
     emit(result, uncertainty, output_format, digits)
+    if plot:
+        plot.uncertainty(result)

@@ -1,0 +1,170 @@
+"""What the plots share: pens, axes, legends and ranked bars."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, TypeVar
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from rbd_cli.model.horizons import HOURS_IN, Horizons
+from rbd_cli.render.plots.canvas import fitted
+
+T = TypeVar("T")
+
+# Okabe and Ito's palette for colour-blind readers, without its yellow, which paper washes out.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
+BLUE, VERMILION, GREEN, _, _, ORANGE, SKY = COLOURS
+PALE = "#bfe0f5"
+# In grey print the dashes and markers tell the curves apart.
+_DASHES = ((), (5, 2), (1.2, 1.6), (6, 1.8, 1.2, 1.8), (9, 2.5), (3, 1, 1, 1, 1, 1), (2.5, 1))
+_MARKERS = "os^DvPX<>*hp"
+MOST_SCENARIOS = len(_MARKERS)
+_MOST_MARKS = 25
+_DECADES = 15
+
+Entry = tuple[Artist, str]
+
+
+def pen(number: int, **changes: object) -> dict[str, Any]:
+    dashes = _DASHES[number % len(_DASHES)]
+    return {
+        "color": COLOURS[number % len(COLOURS)],
+        "linestyle": (0, dashes) if dashes else "-",
+        "linewidth": 1.5,
+        "marker": _MARKERS[number],
+        "markersize": 4.5,
+        **changes,
+    }
+
+
+def first_few(items: Sequence[T], most: int, what: str) -> tuple[Sequence[T], str]:
+    """Those that fit, and words for a title that say so."""
+    return items[:most], f" (first {most} of {len(items):,} {what})" * (len(items) > most)
+
+
+def times(horizons: Horizons) -> list[float]:
+    return [hours / HOURS_IN[horizons.unit] for hours in horizons.hours]
+
+
+def time_axis(axes: Axes, horizons: Horizons) -> None:
+    end = max(times(horizons))
+    axes.set_xlabel(f"Calendar time ({horizons.unit})")
+    axes.set_xlim(0, end * 1.02 or 1)
+    steps = [1, 2, 3, 6, 10] if horizons.unit == "months" and end < 60 else [1, 2, 5, 10]
+    axes.xaxis.set_major_locator(MaxNLocator(8, steps=steps))
+    axes.grid(True)
+
+
+def curve(
+    axes: Axes,
+    number: int,
+    line: tuple[Horizons, Sequence[float]],
+    marks: tuple[Horizons, Sequence[float]],
+) -> Line2D:
+    """A curve with the horizons that were asked for marked on it. Returns its legend sample."""
+    axes.plot(times(line[0]), line[1], **pen(number, marker=""))
+    size = 4.5 if len(marks[1]) <= _MOST_MARKS else 2
+    axes.plot(times(marks[0]), marks[1], **pen(number, linestyle="", markersize=size))
+    return Line2D([], [], **pen(number))
+
+
+def log_axis(axes: Axes, which: Literal["x", "y"], values: Iterable[float]) -> float:
+    """Whole decades that hold the positive values, as far as they can. Returns the lower end."""
+    positive = [value for value in values if 0 < value < math.inf] or [1]
+    top = math.ceil(math.log10(max(positive)))
+    bottom = min(math.floor(math.log10(min(positive)) - 0.1), top - 1)
+    low = 10.0 ** max(bottom, top - _DECADES, -320)
+    (axes.set_xlim if which == "x" else axes.set_ylim)(low, 10.0**top)
+    if which == "x":
+        axes.set_xscale("log", nonpositive="clip")
+    else:
+        axes.set_yscale("log", nonpositive="mask")
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_locator(LogLocator(numticks=8))
+    # The usual formatter writes mathtext, which is switched off.
+    axis.set_major_formatter(FuncFormatter(_decade))
+    axis.set_minor_formatter(NullFormatter())
+    return low
+
+
+def linear_axis(axis: Axis) -> None:
+    """Each tick in full: a factor in a corner is easily missed."""
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+
+
+def _decade(value: float, _position: int) -> str:
+    return f"{value:.0e}" if value < 9e-4 else f"{value:g}"
+
+
+def legend(axes: Axes, entries: Sequence[Entry]) -> None:
+    """To the right of the axes, where it hides nothing."""
+    samples, blanks = [sample for sample, _ in entries], ["-"] * len(entries)
+    box = axes.legend(samples, blanks, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    _letter(box, entries)
+
+
+def legend_below(figure: Figure, entries: Sequence[Entry], columns: int, note: str = "") -> None:
+    samples, blanks = [sample for sample, _ in entries], ["-"] * len(entries)
+    box = figure.legend(
+        samples, blanks, loc="outside lower center", ncols=columns, handlelength=1.6
+    )
+    box.set_title(note)
+    _letter(box, entries)
+    lines = math.ceil(len(entries) / columns) + bool(note)
+    figure.set_figheight(figure.get_figheight() + 0.25 * lines)
+
+
+def _letter(box: Legend, entries: Sequence[Entry]) -> None:
+    """Set afterwards, because matplotlib drops a label that starts with an underscore."""
+    for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+        text.set_text(fitted(label, 2))
+
+
+def name_rows(axes: Axes, names: Sequence[str], inches: float = 2.7) -> None:
+    """Rows for horizontal bars, the first at the top."""
+    axes.set_yticks(range(len(names)), [fitted(name, inches) for name in names], fontsize=8.5)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(True, axis="x")
+
+
+def figures_column(axes: Axes, figures: Sequence[str]) -> None:
+    """Each row's figure, to the right of the bars."""
+    for row, figure in enumerate(figures):
+        axes.annotate(
+            figure,
+            (1, row),
+            (6, 0),
+            axes.get_yaxis_transform(),
+            "offset points",
+            va="center",
+            fontsize=8.5,
+        )
+
+
+def rows_height(count: int) -> float:
+    """The inches that so many bars need, with their title and axis."""
+    return 1.0 + 0.33 * max(count, 2)
+
+
+def log_bars(axes: Axes, values: Sequence[float], also: Iterable[float] = ()) -> float:
+    """Returns the lower end of the axis, which also holds `also`."""
+    low = log_axis(axes, "x", [*values, *also])
+    lengths = [max(value - low, 0) for value in values]
+    axes.barh(
+        range(len(values)), lengths, 0.62, left=low, color=PALE, edgecolor=BLUE, linewidth=0.6
+    )
+    return low
+
+
+def named(name: str, label: str) -> str:
+    return f"{name}: {label}" if label and label != name else name

@@ -1,0 +1,54 @@
+"""The operators' HEPs as bars on a log axis."""
+
+from __future__ import annotations
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from rbd_cli.analysis.hep import HepResult
+from rbd_cli.render.numbers import probability
+from rbd_cli.render.plots import axes as common
+from rbd_cli.render.plots.canvas import fitted
+
+_MOST_OPERATORS = 30
+_LEGEND_COLUMNS = 3
+
+
+def draw(figure: Figure, result: HepResult) -> None:
+    """The bars are the worst scenario's, and the other scenarios are marks on them."""
+    worst = result.worst
+    ranked, cut = common.first_few(worst.ranked, _MOST_OPERATORS, "operators")
+    rest = [scenario for scenario in result.scenarios if scenario is not worst]
+    others, fewer = common.first_few(rest, common.MOST_SCENARIOS - 1, "other scenarios")
+    rows = {operator.name: row for row, operator in enumerate(ranked)}
+    marks = {s.name: {rows[o.name]: o.hep for o in s.operators if o.name in rows} for s in others}
+
+    figure.set_figheight(common.rows_height(len(ranked)))
+    axes = figure.add_subplot()
+    heps = [operator.hep for operator in ranked]
+    low = common.log_bars(axes, heps, (hep for found in marks.values() for hep in found.values()))
+    common.name_rows(axes, [common.named(operator.name, operator.label) for operator in ranked])
+    common.figures_column(axes, [probability(hep) for hep in heps])
+    axes.set_xlabel("Human error probability, per demand (log scale)")
+    which = f", scenario {worst.name}" * (worst.name != "base") + ", the worst" * bool(others)
+    axes.set_title(fitted(f"HEP{which}{cut}{fewer}", 4.4, 3))
+    if marks:
+        _mark_others(figure, axes, worst.name, marks, low)
+
+
+def _mark_others(
+    figure: Figure, axes: Axes, worst: str, marks: dict[str, dict[int, float]], low: float
+) -> None:
+    entries: list[common.Entry] = [(Patch(facecolor=common.PALE, edgecolor=common.BLUE), worst)]
+    for number, (name, heps) in enumerate(marks.items()):
+        seen = {row: hep for row, hep in heps.items() if hep >= low}
+        # Each scenario keeps to a height of its own, so that equal HEPs do not hide each other.
+        offset = 0.5 * ((number + 0.5) / len(marks) - 0.5)
+        style = common.pen(
+            number, linestyle="", mec="black", mew=0.4, clip_on=False, in_layout=False
+        )
+        (sample,) = axes.plot([*seen.values()], [row + offset for row in seen], **style)
+        missing = "" if len(seen) == len(heps) else " (no mark: 0 or off the axis)"
+        entries.append((sample, name + (missing if any(heps.values()) else " (all 0)")))
+    common.legend_below(figure, entries, _LEGEND_COLUMNS)

@@ -1,0 +1,73 @@
+"""What would help most, and the parts ranked by criticality."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from rbd_cli.analysis.importance import Importance
+from rbd_cli.render.numbers import duration, significant
+from rbd_cli.render.plots import axes as common
+from rbd_cli.render.plots.canvas import fitted
+from rbd_cli.render.views.importance import SHOWN, describe
+
+_MOST_ROWS = 30
+_HUMAN_ACTIONS = ("remove_psf", "faultless_operator")
+
+
+class _Row(NamedTuple):
+    name: str
+    value: float
+    human: bool
+
+
+def draw(figure: Figure, result: Importance) -> None:
+    """Of several scenarios, the least reliable is shown."""
+    scenario = max(result.scenarios, key=lambda s: s.unreliability[-1])
+    kind = "availability" if scenario.availability else "reliability"
+    changes = [
+        _Row(describe(each), each.reliability_gain[-1], each.action in _HUMAN_ACTIONS)
+        for each in scenario.improvements
+    ]
+    parts = [_Row(p.name, p.criticality[-1], p.kind == "operator") for p in scenario.parts]
+    most = min(result.top or SHOWN, _MOST_ROWS)
+    panels = [("What would help most", f"Gain in {kind}", changes)] * bool(changes)
+    panels.append(("Criticality", f"Share of the un{kind} that goes if the part is perfect", parts))
+
+    heights = [common.rows_height(len(rows[:most])) * 0.85 + 0.2 for _, _, rows in panels]
+    figure.set_figheight(sum(heights) + 0.2)
+    grid = figure.subplots(len(panels), 1, height_ratios=heights, squeeze=False)[:, 0]
+    when = duration(result.hours[-1], result.horizons.unit)
+    which = f", scenario {scenario.name}" * (scenario.name != "base")
+    which += ", the least reliable" * (len(result.scenarios) > 1)
+    where = fitted(f"at {when}{which}", 4.2)
+    for axes, (title, meaning, rows) in zip(grid, panels, strict=True):
+        cut = f" (first {most} of {len(rows):,})" * (len(rows) > most)
+        axes.set_title(fitted(title + cut, 4.2))
+        axes.set_xlabel(f"{meaning}\n{where}")
+        _bars(axes, rows[:most])
+    if any(row.human for _, _, rows in panels for row in rows[:most]):
+        common.legend_below(figure, [(_sample(False), "Machines"), (_sample(True), "People")], 2)
+
+
+def _sample(human: bool) -> Patch:
+    if human:
+        return Patch(facecolor="#f7d488", edgecolor="#8a5a00", hatch="////", linewidth=0.6)
+    return Patch(facecolor=common.SKY, edgecolor=common.BLUE, linewidth=0.6)
+
+
+def _bars(axes: Axes, rows: Sequence[_Row]) -> None:
+    lengths = [row.value if math.isfinite(row.value) else 0 for row in rows]
+    for bar, row in zip(axes.barh(range(len(rows)), lengths, 0.62), rows, strict=True):
+        look = _sample(row.human)
+        bar.set(fc=look.get_facecolor(), ec=look.get_edgecolor(), hatch=look.get_hatch(), lw=0.6)
+    if not any(lengths):
+        axes.set_xlim(0, 1)
+    common.linear_axis(axes.xaxis)
+    common.name_rows(axes, [row.name for row in rows], 3.1)
+    common.figures_column(axes, [significant(row.value) for row in rows])
