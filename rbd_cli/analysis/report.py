@@ -1,0 +1,90 @@
+"""Every analysis that applies to a file, gathered for its report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from rbd_cli import progress
+from rbd_cli.analysis.curves import changes_with_time, reliability_curves, risk_curves
+from rbd_cli.analysis.cut_sets import CutSetListing, list_cut_sets
+from rbd_cli.analysis.hep import HepResult, assess_operators
+from rbd_cli.analysis.importance import Importance, rank_importance
+from rbd_cli.analysis.reliability import Evaluation, evaluate
+from rbd_cli.analysis.result import Result
+from rbd_cli.analysis.risk import RiskResult, assess_risk
+from rbd_cli.errors import LimitError
+from rbd_cli.model.diagram import is_availability
+from rbd_cli.model.system import Scenario, System
+
+R = TypeVar("R", bound=Result | None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report(Result):
+    """An analysis is None where it does not apply, or where it is in `stopped`."""
+
+    system: System
+    timed: bool
+    """Whether any figure changes with time."""
+    evaluation: Evaluation | None
+    curves: Evaluation | None
+    risk: RiskResult | None
+    risk_curves: RiskResult | None
+    operators: HepResult | None
+    importance: Importance | None
+    """Of the least reliable scenario, as are the cut sets."""
+    cut_sets: CutSetListing | None
+    stopped: tuple[tuple[str, str], ...]
+    """Each analysis that reached a limit, with the reason."""
+
+
+def gather_report(system: System) -> Report:
+    warnings = dict.fromkeys(system.warnings)
+    stopped: list[tuple[str, str]] = []
+
+    def attempt(
+        title: str, analysis: Callable[[System], R], scenarios: Iterable[Scenario]
+    ) -> R | None:
+        chosen = replace(system, scenarios=tuple(scenarios))
+        if not chosen.scenarios:
+            return None
+        progress.report(title)
+        try:
+            return analysis(chosen)
+        except LimitError as error:
+            stopped.append((title, error.problems[0].message))
+            return None
+
+    diagrams = [s for s in system.scenarios if s.top is not None]
+    evaluation = attempt("Reliability", evaluate, diagrams)
+    curves = attempt("Reliability curves", reliability_curves, diagrams if evaluation else ())
+    at_risk = [s for s in system.scenarios if s.risk and (s.risk.icf or not is_availability(s))]
+    risk = attempt("Risk", assess_risk, at_risk)
+    casualty_curves = attempt("Risk curves", risk_curves, at_risk if risk else ())
+    operators = attempt("Operators", assess_operators, (s for s in system.scenarios if s.operators))
+    weakest = diagrams[:1]
+    if evaluation:
+        worst = max(evaluation.scenarios, key=lambda scenario: scenario.unreliability[-1])
+        weakest = [scenario for scenario in diagrams if scenario.name == worst.name]
+    importance = attempt("Importance", rank_importance, weakest)
+    cut_sets = attempt("Cut sets", list_cut_sets, weakest)
+
+    for result in (evaluation, risk, operators, importance, cut_sets):
+        warnings |= dict.fromkeys(result.warnings if result else ())
+    return Report(
+        name=system.name,
+        horizons=system.horizons,
+        warnings=tuple(warnings),
+        system=system,
+        timed=any(map(changes_with_time, system.scenarios)),
+        evaluation=evaluation,
+        curves=curves,
+        risk=risk,
+        risk_curves=casualty_curves,
+        operators=operators,
+        importance=importance,
+        cut_sets=cut_sets,
+        stopped=tuple(stopped),
+    )

@@ -1,0 +1,59 @@
+"""`rbd report`: one page with the answer and all that it rests on."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from rbd_cli.cli.files import write_file
+from rbd_cli.cli.progress_bar import progress_bar
+from rbd_cli.cli.streams import note, warn
+from rbd_cli.cli.system_options import system_options
+from rbd_cli.cli.targets import check_target
+from rbd_cli.render.numbers import DEFAULT_DIGITS
+
+if TYPE_CHECKING:
+    from rbd_cli.model.system import System
+
+
+@click.command("report")
+@system_options()
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE.html",
+    help="The page to write.",
+)
+@click.option(
+    "--digits",
+    type=click.IntRange(1, 15),
+    default=DEFAULT_DIGITS,
+    metavar="N",
+    help=f"Digits to show in tables.  [default: {DEFAULT_DIGITS}]",
+)
+def command(system: System, output: Path, digits: int) -> None:
+    """Write a self-contained HTML report, ready to print on A4.
+
+    It opens with the answer at the last horizon. Then come the diagram, every analysis that
+    applies, the inputs and the assumptions.
+
+    \b
+    Example:
+      rbd report fuel_supply.yaml -o report.html
+    """
+    check_target(output, (".html", ".htm"), system.sources)
+
+    from rbd_cli.analysis.report import gather_report
+    from rbd_cli.render.report.page import to_html
+
+    with progress_bar():
+        report = gather_report(system)
+        page = to_html(report, digits)
+    write_file(output, page, system.sources)
+    warn(report.warnings)
+    warn(f"the report leaves out {title.lower()}: {reason}" for title, reason in report.stopped)
+    note(f"Wrote {output}")

@@ -1,0 +1,143 @@
+"""What the report opens with: the reliability, the risk, and what would help most."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from rbd_cli.analysis.reliability import ScenarioReliability
+from rbd_cli.analysis.report import Report
+from rbd_cli.render import numbers
+from rbd_cli.render.document import Cell, Paragraph, Part, Table
+from rbd_cli.render.drawing.wording import find
+from rbd_cli.render.views.importance import describe
+
+CHANGES = 3
+
+_METHODS = {
+    "simulation": "simulated",
+    "bounds": "the worse of two bounds",
+    "numerical": "integrated numerically",
+}
+
+
+class Headline(NamedTuple):
+    meaning: str
+    value: str
+    detail: str = ""
+
+
+class Answer(NamedTuple):
+    headlines: Sequence[Headline]
+    parts: Sequence[Part]
+
+
+def answer(report: Report, digits: int) -> Answer:
+    """With several scenarios, each headline is the worst case."""
+    when = numbers.duration(report.hours[-1], report.horizons.unit)
+    headlines = [*_reliability(report, when, digits), *_risk(report, when, digits)]
+    if not report.evaluation:
+        headlines += _likeliest_error(report, digits)
+    return Answer(headlines, [*_changes(report, when, digits), *_scenarios(report, when, digits)])
+
+
+def _which(name: str, count: int) -> str:
+    return f"{name}, the worst of {count} scenarios" if count > 1 else name * (name != "base")
+
+
+def _kind(scenario: ScenarioReliability) -> str:
+    return "Availability" if scenario.availability else "Reliability"
+
+
+def _level(scenario: ScenarioReliability, digits: int) -> str:
+    return numbers.reliability(scenario.reliability[-1], scenario.unreliability[-1], digits)
+
+
+def _reliability(report: Report, when: str, digits: int) -> Iterator[Headline]:
+    if not report.evaluation:
+        return
+    scenarios = report.evaluation.scenarios
+    worst = max(scenarios, key=lambda scenario: scenario.unreliability[-1])
+    details = (_which(worst.name, len(scenarios)), _METHODS.get(worst.method, ""))
+    detail = "; ".join(filter(None, details))
+    at = f" at {when}" * report.timed
+    yield Headline(_kind(worst) + at, _level(worst, digits), detail)
+    if worst.fault_tree:
+        chance = numbers.probability(worst.unreliability[-1], digits)
+        yield Headline(f"Chance of the top event{at}", chance, detail)
+    if worst.lost_or_reduced != worst.unreliability:
+        level = numbers.reliability(worst.full_function[-1], worst.lost_or_reduced[-1], digits)
+        where = f", in {worst.name}" * (len(scenarios) > 1)
+        yield Headline(f"Full function{at}", level, f"neither lost nor reduced{where}")
+
+
+def _risk(report: Report, when: str, digits: int) -> Iterator[Headline]:
+    if not report.risk:
+        return
+    worst = max(report.risk.scenarios, key=lambda scenario: scenario.risk.casualty[-1])
+    details = (_which(worst.name, len(report.risk.scenarios)), _METHODS.get(worst.method or "", ""))
+    chance = numbers.probability(worst.risk.casualty[-1], digits)
+    yield Headline(f"Chance of a casualty in {when}", chance, "; ".join(filter(None, details)))
+    if not report.evaluation:
+        expected = numbers.significant(worst.risk.expected_icf[-1], digits)
+        yield Headline(
+            f"Expected ICFs in {when}", expected, "failures that stop propulsion at once"
+        )
+
+
+def _likeliest_error(report: Report, digits: int) -> Iterator[Headline]:
+    if report.operators:
+        scenarios = report.operators.scenarios
+        worst = max(scenarios, key=lambda scenario: scenario.ranked[0].hep)
+        operator = worst.ranked[0]
+        details = (operator.label or operator.name, _which(worst.name, len(scenarios)))
+        hep = numbers.probability(operator.hep, digits)
+        yield Headline("Highest human error probability", hep, "; ".join(filter(None, details)))
+
+
+def _changes(report: Report, when: str, digits: int) -> Iterator[Part]:
+    if not report.importance:
+        return
+    (ranked,) = report.importance.scenarios
+    best = [each for each in ranked.improvements if each.reliability_gain[-1] > 0][:CHANGES]
+    if not best:
+        yield Paragraph("No single change to a rate, an operator or a condition would help.")
+        return
+    (scenario,) = report.system.only([ranked.name]).scenarios
+    labelled = scenario.components.keys() | scenario.operators.keys()
+    rows: list[list[Cell]] = []
+    for each in best:
+        part = each.action != "remove_psf" and each.target in labelled
+        label = find(scenario, each.target).label if part else ""
+        gains = [each.reliability_gain[-1], *(-x for x in (each.casualty_reduction or ())[-1:])]
+        signed = ("+" * (gain > 0) + numbers.significant(gain, digits) for gain in gains)
+        rows.append([describe(each) + f" ({label})" * bool(label), *signed])
+    columns = ["Change", "Availability" if ranked.availability else "Reliability", "Casualty"]
+    where = f" in {ranked.name}" * (len(report.system.scenarios) > 1)
+    title = f"What would help most{where}, each on its own" + f", at {when}" * report.timed
+    yield Table(title, columns[: len(rows[0])], rows)
+
+
+def _scenarios(report: Report, when: str, digits: int) -> Iterator[Table]:
+    columns: dict[str, dict[str, str]] = {}
+    for found in report.evaluation.scenarios if report.evaluation else ():
+        columns.setdefault(_kind(found), {})[found.name] = _level(found, digits)
+    for each in report.risk.scenarios if report.risk else ():
+        if not math.isnan(chance := each.risk.casualty[-1]):
+            columns.setdefault("Casualty", {})[each.name] = numbers.probability(chance, digits)
+    scenarios = report.system.scenarios
+    if len(scenarios) == 1 or not columns:
+        return
+    described = any(s.label or s.description for s in scenarios)
+    rows = [
+        [
+            s.name,
+            *[s.label or s.description] * described,
+            *(column.get(s.name, numbers.UNDEFINED) for column in columns.values()),
+        ]
+        for s in scenarios
+    ]
+    headings = ["Scenario", *["Meaning"] * described, *columns]
+    title = "Every scenario" + f" at {when}" * report.timed
+    yield Table(title, headings, rows, (0, 1) if described else (0,))

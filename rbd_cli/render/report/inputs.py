@@ -1,0 +1,142 @@
+"""Every input of a file, with its description, as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
+
+from rbd_cli.model import risk
+from rbd_cli.model.diagram import display_name
+from rbd_cli.model.named import Named
+from rbd_cli.model.operators import Bayesian
+from rbd_cli.model.system import Scenario, System
+from rbd_cli.render.document import Part, Table
+from rbd_cli.render.numbers import stated
+from rbd_cli.render.report import spelling
+
+Row = tuple[str, ...]
+
+
+def input_parts(system: System) -> Iterator[Part]:
+    about = "Description"
+    tables: list[tuple[str, Row, Callable[[Scenario], Iterable[Row]]]] = [
+        ("Components", ("Name", about, "Life law", "Also"), _components),
+        ("Common causes", ("Name", about, "Members", "Model"), _common_causes),
+        ("Blocks", ("Name", about, "Kind", "Made of"), _blocks),
+        ("Operators", ("Name", about, "Method"), _operators),
+        ("Belief networks", ("Node", about, "Given", "Probabilities"), _belief_nodes),
+        ("Risk", ("Input", "Value"), _risk),
+    ]
+    if system.scenarios[0].name != "base" or len(system.scenarios) > 1:
+        rows = [(s.name, _about(s), spelling.conditions(s)) for s in system.scenarios]
+        yield _table("Scenarios", ("Name", about, "Conditions"), rows)
+    for title, columns, rows_of in tables:
+        if merged := _across_scenarios(system, rows_of):
+            yield _table(title, (*columns, "Scenarios"), merged)
+
+
+def _across_scenarios(system: System, rows_of: Callable[[Scenario], Iterable[Row]]) -> list[Row]:
+    """Each row once, beside its variants, with the scenarios that have it unless all do."""
+    variants: dict[str, dict[Row, dict[str, None]]] = {}
+    for scenario in system.scenarios:
+        for row in rows_of(scenario):
+            variants.setdefault(row[0], {}).setdefault(row, {})[scenario.name] = None
+    return [
+        (*row, _only_in(system, names)) for each in variants.values() for row, names in each.items()
+    ]
+
+
+def _only_in(system: System, names: dict[str, None]) -> str:
+    others = [scenario.name for scenario in system.scenarios if scenario.name not in names]
+    if len(others) < len(names) - 1:
+        return f"all but {', '.join(others)}" * bool(others)
+    return ", ".join(names) * bool(others)
+
+
+def _table(title: str, columns: Row, rows: Sequence[Row]) -> Table:
+    kept = [position for position in range(len(columns)) if any(row[position] for row in rows)]
+    body = [[row[position] for position in kept] for row in rows]
+    return Table(title, [columns[position] for position in kept], body, range(len(kept)))
+
+
+def _about(thing: Named) -> str:
+    return "\n".join(text.strip() for text in (thing.label, thing.description) if text)
+
+
+def _components(scenario: Scenario) -> Iterator[Row]:
+    for name, component in scenario.components.items():
+        facts = spelling.component_facts(component)
+        if component.modes[0].name != name:
+            yield name, _about(component), "any of its modes", "; ".join(facts)
+        for mode in component.modes:
+            about = _about(component if mode.name == name else mode)
+            also = [*facts * (mode.name == name), *spelling.mode_facts(mode)]
+            yield mode.name, about, spelling.law(mode.law), "; ".join(also)
+
+
+def _common_causes(scenario: Scenario) -> Iterator[Row]:
+    for cause in scenario.common_causes:
+        model = f"{cause.model} {spelling.values(cause.factors)}"
+        yield cause.name, _about(cause), ", ".join(cause.members), model
+
+
+def _blocks(scenario: Scenario) -> Iterator[Row]:
+    """A block that is written in place is spelled out in the one that holds it."""
+    spelled = spelling.Blocks(scenario)
+    top = scenario.top
+    if top is not None and not (top in scenario.blocks and scenario.blocks[top].inline):
+        yield "system", "", "", top
+    for name, block in scenario.blocks.items():
+        if name == top or not block.inline or name in spelled.too_long or _about(block):
+            shown = "system" if name == top and block.inline else display_name(scenario, name)
+            yield shown, _about(block), spelling.block_kind(block), spelled.parts(block)
+
+
+def _operators(scenario: Scenario) -> Iterator[Row]:
+    for name, operator in scenario.operators.items():
+        after = operator.after
+        dependence = f"; {after.level} dependence on {after.operator}" if after else ""
+        yield name, _about(operator), spelling.method(operator.method) + dependence
+
+
+def _belief_nodes(scenario: Scenario) -> Iterator[Row]:
+    methods = (operator.method for operator in scenario.operators.values())
+    networks = {m.network.name: m.network for m in methods if isinstance(m, Bayesian)}
+    for name, network in networks.items():
+        if _about(network):
+            yield name, _about(network), "", ""
+        for node in network.nodes.values():
+            cases = product(*(network.nodes[parent].states for parent in node.parents))
+            for number, (case, chances) in enumerate(zip(cases, node.table, strict=True)):
+                given = spelling.pairs(zip(node.parents, case, strict=True))
+                then = spelling.pairs(zip(node.states, map(stated, chances), strict=True))
+                yield f"{name}/{node.name}", _about(node) * (number == 0), given, then
+
+
+def _risk(scenario: Scenario) -> Iterator[Row]:
+    if scenario.risk is None:
+        return
+    match scenario.risk.icf:
+        case risk.IcfRate(rate, calendar):
+            yield "ICF rate", f"{rate:.6g} per {'calendar ' * calendar}hour"
+        case risk.Survey(answers):
+            for a in answers:
+                count = f"{stated(a.events)} in {stated(a.hours)} h"
+                yield f"ICFs seen by {a.expert}", f"{count}, time at sea {stated(a.time_at_sea)}"
+        case None:
+            yield "ICF rate", "from the diagram"
+    match scenario.risk.consequences:
+        case risk.CasualtyChance(value):
+            yield "Chance of a casualty, given an ICF", stated(value)
+        case risk.CategoryChances(values):
+            for (category, meaning), value in zip(risk.CATEGORIES.items(), values, strict=True):
+                yield f"{category}, {meaning}", stated(value)
+        case risk.Pairwise(matrix):
+            for category, row in zip(risk.CATEGORIES, matrix, strict=True):
+                ratios = zip(risk.CATEGORIES, (f"{ratio:.4g}" for ratio in row), strict=True)
+                yield f"{category} against each category", spelling.pairs(ratios)
+        case risk.Panel(judgments):
+            for each in judgments:
+                terms = zip(risk.CATEGORIES, (risk.TERMS[g] for g in each.grades), strict=True)
+                yield f"Consequences judged by {each.expert}", spelling.pairs(terms)
+    yield "Most ICFs counted (K)", str(scenario.risk.max_events)

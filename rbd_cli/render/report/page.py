@@ -1,0 +1,101 @@
+"""The report's sections, in order, and the page that holds them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from rbd_cli import __version__, progress
+from rbd_cli.analysis.report import Report
+from rbd_cli.model.system import System
+from rbd_cli.render.document import Part
+from rbd_cli.render.report import figures, tables
+from rbd_cli.render.report.answer import answer
+from rbd_cli.render.report.assumptions import assumptions
+from rbd_cli.render.report.inputs import input_parts
+from rbd_cli.render.text import printable
+from rbd_cli.render.views import cut_sets as cut_sets_view
+from rbd_cli.render.views import hep as hep_view
+from rbd_cli.render.views import importance as importance_view
+from rbd_cli.render.views import reliability as reliability_view
+from rbd_cli.render.views import risk as risk_view
+
+
+class Section(NamedTuple):
+    anchor: str
+    title: str
+    figures: Sequence[figures.Illustration]
+    parts: Sequence[Part] = ()
+
+
+def to_html(report: Report, digits: int) -> str:
+    progress.report("Writing the report")
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        finalize=_harmless,
+    )
+    environment.filters |= {"kind": _kind, "for_paper": tables.for_paper, "cell": tables.cell_class}
+    return environment.get_template("report.html").render(
+        report=report,
+        description=[text for text in report.system.description.split("\n\n") if text.strip()],
+        answer=answer(report, digits),
+        sections=list(_sections(report, digits)),
+        assumptions=list(assumptions(report)),
+        sources=_sources(report.system),
+        version=__version__,
+    )
+
+
+def _harmless(value: object) -> object:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _kind(value: object) -> str:
+    return type(value).__name__
+
+
+def _sections(report: Report, digits: int) -> Iterator[Section]:
+    if drawings := figures.diagrams(report.system):
+        yield Section("diagram", "Diagram", drawings)
+    if evaluation := report.evaluation:
+        title = (
+            "Availability" if all(s.availability for s in evaluation.scenarios) else "Reliability"
+        )
+        # The risk and the operators have sections of their own.
+        alone = tuple(replace(s, risk=None, operators={}) for s in evaluation.scenarios)
+        parts = reliability_view.document(replace(evaluation, scenarios=alone), digits).parts
+        yield Section("reliability", title, figures.of_reliability(report), parts)
+    if report.risk:
+        parts = risk_view.document(report.risk, digits).parts
+        yield Section("risk", "Propulsion risk", figures.of_risk(report), parts)
+    if report.operators:
+        parts = hep_view.document(report.operators, digits).parts
+        yield Section("operators", "Operators", figures.of_operators(report.operators), parts)
+    if report.importance:
+        parts = importance_view.document(report.importance, digits).parts
+        yield Section("importance", "Importance", figures.of_importance(report.importance), parts)
+    if report.cut_sets:
+        parts = cut_sets_view.document(report.cut_sets, digits).parts
+        yield Section("cut-sets", "Cut sets", (), parts)
+    yield Section("inputs", "Inputs", (), list(input_parts(report.system)))
+
+
+def _sources(system: System) -> list[tuple[str, str]]:
+    """Each file's name from the main file's folder, with its hash."""
+    named = []
+    for path, digest in system.sources.items():
+        try:
+            named.append((os.path.relpath(path, next(iter(system.sources)).parent), digest))
+        except ValueError:  # On another drive.
+            named.append((str(path), digest))
+    return named

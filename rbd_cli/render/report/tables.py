@@ -1,0 +1,58 @@
+"""Tables turned or split to the width of A4, where nothing can scroll."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rbd_cli.render.document import Bar, Cell, Table
+
+# In characters.
+_PAGE = 104
+_GAP = 3
+_BAR = 10
+_LONG_WORD = 26
+
+
+def for_paper(table: Table) -> Iterator[Table]:
+    """The table, or several that each repeat its first column."""
+    if table.may_turn and _PAGE < sum(_widths(table)) > sum(_widths(table.turned())):
+        table = table.turned()
+    widths = _widths(table)
+    groups = [[0]]
+    for position in range(1, len(widths)):
+        full = sum(widths[p] for p in (*groups[-1], position)) > _PAGE
+        if full and len(groups[-1]) > 1 and position not in table.text_columns:
+            groups.append([0])
+        groups[-1].append(position)
+    for number, group in enumerate(groups):
+        yield Table(
+            table.title + " (continued)" * bool(number and table.title),
+            [table.columns[position] for position in group],
+            [[row[position] for position in group] for row in table.rows],
+            [new for new, position in enumerate(group) if position in table.text_columns],
+        )
+
+
+def _widths(table: Table) -> list[int]:
+    """The least that each column needs."""
+    widths = []
+    for position, heading in enumerate(table.columns):
+        cells = [row[position] for row in table.rows]
+        needs = [_BAR if isinstance(cell, Bar) else len(cell) for cell in cells]
+        if position in table.text_columns:
+            needs = [min(need, _LONG_WORD) for need in needs]
+        widths.append(max([*needs, min(_longest_word(heading), _LONG_WORD)]) + _GAP)
+    return widths
+
+
+def _longest_word(text: str) -> int:
+    return max(map(len, text.split()), default=0)
+
+
+def cell_class(cell: Cell, is_text: bool) -> str:
+    """A `long` cell may break inside a word, and `prose` needs room to be read."""
+    if isinstance(cell, Bar):
+        return "bar"
+    if _longest_word(cell) > _LONG_WORD:
+        return "text long" if is_text else "number long"
+    return "number" if not is_text else "text prose" if len(cell) > _LONG_WORD else "text"
