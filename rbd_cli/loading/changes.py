@@ -156,16 +156,18 @@ class _Editor:
         return key, child_rule
 
     def _inherited(self, steps: list[str]) -> dict[str, Node]:
-        """The entries that a component's type has at the same place."""
+        """The entries that a component's type has at the same place.
+
+        A type that is unknown or wrong has its own error, so this only gives up on the change.
+        """
         if len(steps) < 2 or steps[0] != "components":
             return {}
         name = self.document["components"].section(steps[1]).get("type")
-        if name is None or not isinstance(name.value, str):
+        if name is None:
             return {}
-        entries = self.document.section("types")
-        for step in (name.value, *steps[2:]):
-            node = entries.get(step)
-            entries = node.value if node and isinstance(node.value, dict) else {}
+        entries = self.document["types"][name.text].entries
+        for step in steps[2:]:
+            entries = entries[step].entries if step in entries else {}
         return entries
 
     def review_new_names(self, problems: Problems) -> None:

@@ -109,13 +109,16 @@ class ComponentReader:
         links = self._links(entries, "joined_to", "component")
         if name in links and "joined_to" in node:
             raise node["joined_to"].error(f"'{name}' is joined to itself")
+        modes = tuple(self._modes(name, node, base, entries))
+        if "duty" in node and not any(mode.timed for mode in modes):
+            self._problems.warn("duty has no effect on a probability", node["duty"].key_place)
         return Component(
             name=name,
             label=label,
             description=description,
             place=node.key_place,
             type=node["type"].text if base else None,
-            modes=tuple(self._modes(name, node, base, entries)),
+            modes=modes,
             duty=entries["duty"].number if "duty" in entries else 1.0,
             supplied_by=self._links(entries, "supplied_by"),
             joined_to=tuple(link for link in links if link != name),

@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from rbd_cli.errors import InputError, Problems, choose_from
+from rbd_cli.errors import InputError, Problems
 from rbd_cli.loading import limits
+from rbd_cli.loading.budget import Budget
 from rbd_cli.loading.changes import Change, changed, review_top_changes, scenario_changes
+from rbd_cli.loading.included_files import IncludedFiles, chosen_scenario
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.numbers import quoted
 from rbd_cli.loading.operators import check_conditions, read_conditions
 from rbd_cli.loading.plant import Plant, read_plant
 from rbd_cli.loading.subsystems import Inner
-from rbd_cli.loading.system_file import SystemFile, is_xml, read_system_file
-from rbd_cli.loading.text import read_bytes
+from rbd_cli.loading.system_file import SystemFile, scenario_entries, top_node
 from rbd_cli.model.operators import Conditions, Operator
 from rbd_cli.model.risk import Risk
 from rbd_cli.model.system import Scenario
-
-BASE = "base"
 
 
 class Reading(NamedTuple):
@@ -35,29 +32,20 @@ class Reading(NamedTuple):
     plant: Plant
 
 
-def scenario_entries(document: Node) -> Mapping[str, Node | None]:
-    return document.section("scenarios") or {BASE: None}
-
-
-def top_node(entry: Node | None, document: Node) -> Node | None:
-    own = entry.get("system") if entry and isinstance(entry.value, dict) else None
-    return own or document.get("system")
-
-
 class ScenarioReader:
-    """Serves one `load`. It reads each file once, however often it is included."""
+    """Serves one `load`."""
 
     def __init__(self, problems: Problems, sources: dict[Path, str]) -> None:
         self._problems = problems
         self._sources = sources
-        self._files: dict[str, SystemFile | InputError] = {}
+        self._files = IncludedFiles(problems, sources)
+        self._budget = Budget()
         self._inner: dict[tuple[str, str, float], tuple[Inner, int]] = {}
+        """By file, scenario and κ; each with the levels of subsystems below it."""
         self._risks: dict[tuple[Node, float | None], Risk | None] = {}
         self._including: list[Node] = []
         """The documents whose subsystems are being read, outermost first."""
         self._deepest = 0
-        self._included_parts = 0
-        self._reread_values = 0
 
     def read(
         self, file: SystemFile, overrides: Sequence[Change], evidence: Mapping[str, str]
@@ -71,7 +59,7 @@ class ScenarioReader:
             place = base["scenarios"].key_place
             raise limits.exceeded("too many scenarios", f"{limits.SCENARIOS:,}", place)
         changes = {n: scenario_changes(e, problems) if e else [] for n, e in entries.items()}
-        self._count_rereading(file, sum(map(bool, changes.values())))
+        self._budget.count_rereading(file, sum(map(bool, changes.values())))
         groups = [([name], own) for name, own in changes.items() if own]
         if plain := [name for name, own in changes.items() if not own]:
             groups.insert(0, (plain, []))
@@ -117,57 +105,27 @@ class ScenarioReader:
             self._including.pop()
 
     def _include(self, body: Node, time_at_sea: float) -> Inner:
-        folder = (self._including[-1].source.path or Path()).parent
-        path = folder / body["file"].text.replace("\\", "/")
-        file = self._open(path, body["file"])
-        name = _chosen_scenario(body, file.document)
+        file = self._files.open(body["file"], [document.source for document in self._including])
+        name = chosen_scenario(body, file.document)
         key = (file.document.source.name, name, time_at_sea)
         depth, deepest = len(self._including), self._deepest
-        self._check_depth(depth, body)
+        self._budget.check_depth(depth, body)
         if key not in self._inner:
             self._deepest = depth
             inner = self._inner_scenario(file, name, time_at_sea, body)
             self._inner[key] = (inner, self._deepest - depth)
         inner, below = self._inner[key]
         self._deepest = max(deepest, depth + below)
-        self._check_depth(depth + below, body)
+        self._budget.check_depth(depth + below, body)
         if file.problems.errors:
             raise InputError(*file.problems.errors)
-        self._count_parts(inner, body)
+        self._budget.count_parts(inner, body)
         return inner
 
-    def _open(self, path: Path, node: Node) -> SystemFile:
-        if "\0" in node.text:
-            raise node.error("this is not a valid file name")
-        identity = os.path.realpath(path)
-        chain = [document.source for document in self._including]
-        for start, source in enumerate(chain):
-            if os.path.realpath(source.path or "") == identity:
-                cycle = " -> ".join(link.name for link in (*chain[start:], source))
-                raise node.error(f"a subsystem includes itself: {cycle}")
-        if identity not in self._files:
-            data = read_bytes(path, node.place)
-            if is_xml(path, data):
-                hint = "Make a system file of it with 'rbd convert'."
-                raise node.error("an Open-PSA file cannot be a subsystem", hint)
-            problems = Problems()
-            problems.warnings = self._problems.warnings
-            try:
-                name = os.path.normpath(path)
-                self._files[identity] = read_system_file(path, name, data, problems, self._sources)
-            except InputError as error:
-                self._files[identity] = error
-        if isinstance(file := self._files[identity], InputError):
-            raise InputError(*file.problems)
-        return file
-
     def _inner_scenario(self, file: SystemFile, name: str, time_at_sea: float, body: Node) -> Inner:
-        entry, document, problems = (
-            scenario_entries(file.document)[name],
-            file.document,
-            file.problems,
-        )
-        self._count_rereading(file, 1)
+        document, problems = file.document, file.problems
+        entry = scenario_entries(document)[name]
+        self._budget.count_rereading(file, 1)
         if entry and (changes := scenario_changes(entry, problems)):
             document = changed(document, changes, problems)
         if top_node(entry, document) is None and not problems.errors:
@@ -184,48 +142,10 @@ class ScenarioReader:
         plant = self._plant(document, [entry], time_at_sea, problems)
         return Inner(_scenario(name, entry, document, plant, {}, problems), plant.names)
 
-    def _check_depth(self, depth: int, body: Node) -> None:
-        if depth > limits.SUBSYSTEM_DEPTH:
-            limit = f"{limits.SUBSYSTEM_DEPTH} levels"
-            raise limits.exceeded("subsystems are nested too deep", limit, body["file"].place)
-
-    def _count_parts(self, inner: Inner, body: Node) -> None:
-        named = len(inner.names.kinds) + len(inner.names.aliases)
-        inline = sum(block.inline for block in inner.scenario.blocks.values())
-        self._included_parts += named + inline
-        if self._included_parts > limits.INCLUDED_PARTS:
-            limit = f"{limits.INCLUDED_PARTS:,} parts, over all levels and scenarios"
-            raise limits.exceeded("the subsystems hold too much", limit, body["file"].place)
-
-    def _count_rereading(self, file: SystemFile, times: int) -> None:
-        self._reread_values += file.size * times
-        if self._reread_values > limits.REREAD_VALUES:
-            raise limits.exceeded(
-                "too many scenarios with 'set' for a file of this size",
-                f"{limits.REREAD_VALUES:,} for its values times those scenarios",
-                file.document.place,
-                "Split the scenarios between files, or use --set.",
-            )
-
 
 def _stated_time_at_sea(document: Node) -> float | None:
     node = document.get("time_at_sea")
     return node.value if node and isinstance(node.value, float) else None
-
-
-def _chosen_scenario(body: Node, document: Node) -> str:
-    names, file = scenario_entries(document), body["file"].text
-    if "scenario" not in body:
-        if document.section("scenarios") and not body.strays:
-            message = f"{file} has scenarios, so {body.path} needs 'scenario'"
-            raise body.key_error(message, choose_from("", names))
-        return next(iter(names))
-    name = body["scenario"].text
-    if name not in names:
-        raise body["scenario"].error(
-            f"{file} has no scenario {quoted(name)}", choose_from(name, names)
-        )
-    return name
 
 
 def _scenario(

@@ -157,7 +157,6 @@ class _Check:
         return False
 
     def _unknown_key(self, node: Node, rule: Rule, key: str, value: Node) -> None:
-        """A near miss stands in for the right key, so that what it holds is checked too."""
         hint = did_you_mean(key, rule.keys.values())
         meant = next((k for k in rule.keys.values() if f"'{k}'" in hint), None)
         if value.value is None and ":" in key:
@@ -167,12 +166,19 @@ class _Check:
         hint = hint or f"Choose from: {', '.join(rule.keys.values())}."
         self._report(Problem(f"unknown key {quoted(key)} in {where(node)}", value.key_place, hint))
         node.strays = [*node.strays, value]
-        if meant and meant not in node and isinstance(value.value, dict | list):
-            kind = "object" if isinstance(value.value, dict) else "array"
-            taken = any(rival in node for rival in rule.rivals(meant))
-            if kind in rule.properties[meant].types and not taken:
-                node.entries[meant] = value
-                node.strays = node.strays[:-1]
+        if meant and not any(other in node for other in (meant, *rule.rivals(meant))):
+            _stand_in(node, meant, rule.properties[meant], value)
+
+
+def _stand_in(node: Node, key: str, rule: Rule, value: Node) -> None:
+    """Put a near miss under the right key: in full if its form fits, and otherwise emptied."""
+    form = "object" if isinstance(value.value, dict) else "array" * isinstance(value.value, list)
+    if form in rule.types:
+        node.entries[key] = value
+        node.strays = node.strays[:-1]
+    elif not form:
+        emptied = node.entries[key] = value.copy()
+        emptied.value, emptied.path = None, f"{node.path}/{key}"
 
 
 def _touch(first: Node, second: Node) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,3 +59,12 @@ def _check_kind(document: Node) -> None:
                 if parse_number(node.value) > newest:
                     message = f"the file has format {node.value}, newer than this rbd's {newest}"
                     raise node.error(message, "Upgrade rbd to read it.")
+
+
+def scenario_entries(document: Node) -> Mapping[str, Node | None]:
+    return document.section("scenarios") or {"base": None}
+
+
+def top_node(entry: Node | None, document: Node) -> Node | None:
+    own = entry.get("system") if entry and isinstance(entry.value, dict) else None
+    return own or document.get("system")

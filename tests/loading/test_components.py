@@ -109,3 +109,8 @@ def test_a_fault_in_a_type_is_reported_once_used_or_not(fault):
     types = "types: {pump: {rate: fast}}\nsystem: a\n"
     assert "types/pump/rate" in fault(types + "components: {a: {type: pump}, b: {type: pump}}")
     assert "types/pump/rate" in fault(types + "components: {a: {rate: 1}}")
+
+
+def test_duty_on_a_fixed_probability_gets_a_warning(loaded):
+    (warning,) = loaded("components: {a: {probability: 0.1, duty: 0.5}}\nsystem: a").warnings
+    assert "duty has no effect" in warning

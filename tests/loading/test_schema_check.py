@@ -111,6 +111,7 @@ def test_all_errors_come_at_once_and_once_each(faults):
         (PARTS + "system: {k_of_n: {units: [a, b]}}", "'required' or 'fails_after'"),
         (PARTS + "system: a\ntime_at_sea: 0", "above 0 and at most 1"),
         (PARTS + "system: a\nrecovery_model: onse", "Did you mean 'once'?"),
+        ("risk: {icf: {rate: 1}, consequences: {C1: 0, C2: 0, I1: 0, I2: 0, I33: 1}}", "'I3'?"),
         ("operators: {op: {asep: {recovery_factors: [0,1]}}}", "decimal comma"),
         (PARTS + "system: {load_sharing: {units: [a, b], acceleration: [1,5, 2]}}", "'1,5' looks"),
     ],
