@@ -200,5 +200,13 @@ def _simulated_mttf(scenarios: Sequence[Scenario]) -> Array:
 def _simulated_until(scenarios: Sequence[Scenario], target: float) -> Array:
     # Steps of 0.3 % are finer than the runs can tell.
     grid = np.append(0.0, np.geomspace(1e-3, 1e12, 12_000))
-    reached = np.stack([_failures(s, grid) >= (1 - target) * FALLBACK_RUNS for s in scenarios])
-    return np.where(reached.any(axis=1), grid[reached.argmax(axis=1)], np.inf)
+    found = np.full(len(scenarios), np.inf)
+    for row, scenario in enumerate(scenarios):
+        # Long runs cost more, so they are tried only if short ones fall short.
+        for latest in (1e4, 1e5, 1e6, 1e8, grid[-1]):
+            hours = grid[grid <= latest]
+            reached = _failures(scenario, hours) >= (1 - target) * FALLBACK_RUNS
+            if reached.any():
+                found[row] = hours[reached.argmax()]
+                break
+    return found

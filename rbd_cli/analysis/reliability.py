@@ -14,7 +14,7 @@ from rbd_cli.analysis.named_blocks import named_blocks
 from rbd_cli.analysis.result import Result, Series
 from rbd_cli.analysis.structure import Structure, input_warnings, structures
 from rbd_cli.engine.chance import Array, Chance
-from rbd_cli.errors import InputError, Problem, choose_from
+from rbd_cli.errors import InputError, LimitError, Problem, choose_from
 from rbd_cli.human.hep import overall_heps, own_heps
 from rbd_cli.model.blocks import Gate
 from rbd_cli.model.diagram import full_function, is_availability
@@ -163,7 +163,11 @@ def _of_diagram(
 
 
 def _results(method: Method, request: _Request) -> Iterator[ScenarioReliability]:
-    mttf = method.mttf() if request.mttf else None
+    mttf = None
+    try:
+        mttf = method.mttf() if request.mttf else None
+    except LimitError as error:
+        method.notes[f"the MTTF is left out, because {error.problems[0].message}"] = None
     until = None if request.until is None else method.until(request.until)
     for row, scenario in enumerate(method.scenarios):
         chance = Chance(method.chance.r[row], method.chance.q[row])

@@ -17,7 +17,11 @@ _TINY = 1e-300
 
 def scaled(factor: Values, values: Array) -> Array:
     """factor × values, in which 0 × ∞ is 0: what cannot happen does not happen in the end."""
+    if isinstance(factor, float) and factor == 1:
+        return values
     with np.errstate(invalid="ignore", over="ignore"):
+        if isinstance(factor, float) and 0 < factor < np.inf:
+            return factor * values
         return np.where(np.equal(factor, 0) | (values == 0), 0.0, factor * values)
 
 

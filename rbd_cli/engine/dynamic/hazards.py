@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from rbd_cli.engine import laws
 from rbd_cli.engine.causes import Life
 from rbd_cli.engine.chance import Array
-from rbd_cli.engine.dynamic.log_table import LogTable
+from rbd_cli.engine.dynamic.log_table import Accuracy, LogTable
 from rbd_cli.engine.dynamic.outages import OutageProcess
 from rbd_cli.engine.dynamic.states import UnsolvableError
 from rbd_cli.engine.inputs import Inputs
@@ -30,8 +30,10 @@ class Hazard:
         cumulative: Callable[[Array], Array],
         slope: Callable[[Array], Array],
         constant: float | None = None,
+        surveyed: Callable[[Array], Array] | None = None,
     ) -> None:
         self._cumulative = cumulative
+        self._surveyed = surveyed or cumulative
         self.slope = slope
         self.constant = constant
         """The rate, if age makes no difference."""
@@ -47,7 +49,7 @@ class Hazard:
 
     @cached_property
     def _survey(self) -> Array:
-        return np.minimum(self._cumulative(_SURVEYED), _CERTAIN)
+        return np.minimum(self._surveyed(_SURVEYED), _CERTAIN)
 
     @property
     def active(self) -> bool:
@@ -63,10 +65,13 @@ def of_lives(lives: Sequence[Life], inputs: Inputs) -> Hazard:
     constant = None
     if all(isinstance(life.law, Exponential) for life in lives):
         constant = float(sum(laws.constant_rate(life, inputs) for life in lives))
+
+    def total(law: Callable[[Life, Inputs, Array], Array], age: Array) -> Array:
+        terms = [law(life, inputs, age) for life in lives] or [np.zeros_like(age)]
+        return sum(terms[1:], terms[0])
+
     return Hazard(
-        lambda age: sum((laws.cumulative_hazard(x, inputs, age) for x in lives), 0 * age),
-        lambda age: sum((laws.hazard_rate(x, inputs, age) for x in lives), 0 * age),
-        constant,
+        partial(total, laws.cumulative_hazard), partial(total, laws.hazard_rate), constant
     )
 
 
@@ -79,9 +84,11 @@ def of_outages(process: OutageProcess, inputs: Inputs, widest: float) -> Hazard:
     def count(age: Array) -> Array:
         return process.mean_count(np.ravel(age)).reshape(np.shape(age))
 
-    earliest = Hazard(count, count).age_at(_UNNOTICEABLE) / 2
-    table = LogTable(lambda age, _: np.minimum(count(age), 1e300), earliest, widest, fade=0)
-    return Hazard(count, table.slope)
+    # Differentiating costs digits, so the table takes all that the primary's solution has.
+    accuracy = Accuracy(0, 1e-56, 1e-12) if process.primary.exact else Accuracy(0, 1e-45, 1e-10)
+    earliest = Hazard(count, count).age_at(1e-70) / 2
+    table = LogTable(lambda age, _: np.minimum(count(age), 1e300), earliest, widest, accuracy)
+    return Hazard(table, table.slope, surveyed=count)
 
 
 class Span(NamedTuple):
@@ -110,5 +117,5 @@ def steepness(lives: Sequence[Life]) -> tuple[float, float]:
         if isinstance(life.law, Weibull):
             shapes.append(life.law.shape)
         elif isinstance(life.law, Lognormal):
-            shapes += [1 / life.law.sigma, 3 / life.law.sigma]
+            shapes += [1 / life.law.sigma, 2 / life.law.sigma]
     return min(shapes), max(shapes)

@@ -12,7 +12,7 @@ import numpy as np
 from rbd_cli import progress
 from rbd_cli.engine.chance import Array, Chance
 from rbd_cli.engine.dynamic.hazards import Hazard, span
-from rbd_cli.engine.dynamic.log_table import LogTable
+from rbd_cli.engine.dynamic.log_table import Accuracy, LogTable
 from rbd_cli.engine.dynamic.odds import Oddsmaker
 from rbd_cli.engine.dynamic.stages import Stage
 from rbd_cli.engine.dynamic.states import Asked, Odds, UnsolvableError
@@ -64,7 +64,13 @@ class Integration:
         self._span = span([self._pace(event) for event in hazards if self._speeds(event)])
         widest = min(12.0, 16 / self._steepest) / min(1.0, self._flattest * self._steepest)
         self._tables = {
-            stage: LogTable(partial(self._arriving, stage), self._span.earliest, widest)
+            stage: LogTable(
+                partial(self._arriving, stage),
+                self._span.earliest,
+                widest,
+                # Of a last stage only the running total counts, which a tail hardly changes.
+                Accuracy(fade=1e-7 if stage.situation.jumps else 1.0),
+            )
             for stage in stages
             if stage.arrivals and not stage.remembers
         }
@@ -105,7 +111,7 @@ class Integration:
             return np.asarray(self._paths(stage, some, rule).weights.sum(axis=-1))
 
         # Once the first parts are likely to have failed, so small a remainder is of no account.
-        slack = np.where(times > self._span.typical, 1e-18, _NEGLIGIBLE)
+        slack = np.where(times > self._span.typical, 1e-15, _NEGLIGIBLE)
         return self._converged(total, times, stage.depth, slack)
 
     def _arriving(self, stage: Stage, times: Array, slack: float) -> Array:
@@ -137,6 +143,8 @@ class Integration:
             batches = np.array_split(unsettled, ceil(len(unsettled) * each / _POINTS_AT_ONCE))
             finer = np.concatenate([total(times[batch], rule) for batch in batches if len(batch)])
             agreed = np.abs(finer - result[unsettled]) <= _AGREEMENT * finer + slack[unsettled]
+            # Early on there is no narrow peak to miss, so one look shows what is negligible.
+            agreed |= (times[unsettled] < self._span.typical) & (finer < slack[unsettled])
             result[unsettled] = finer
             unsettled = unsettled[~agreed] if depth else unsettled[:0]
             step /= _REFINEMENT

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from math import exp, log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,18 +12,23 @@ from rbd_cli.engine.chance import Array
 from rbd_cli.engine.dynamic.states import UnsolvableError
 from rbd_cli.engine.quadrature import POINTS, chebyshev
 
-_TOLERANCE = 3e-8
-_SMALLEST = 1e-40
 _NARROWEST = 1e-5
 _LOG_ZERO = -800.0
 _GAUSS_POINTS = 48
 
 
+class Accuracy(NamedTuple):
+    """Relative, down to a floor of `smallest` plus `fade` times the largest value so far."""
+
+    fade: float
+    smallest: float = 1e-40
+    tolerance: float = 3e-8
+
+
 class LogTable:
     """Chebyshev panels of ln f against ln t, laid from `earliest` as far as they are needed.
 
-    `function(times, slack)` may be out by `slack`. Values below `fade` times the largest so far
-    need only be right in proportion to that.
+    `function(times, slack)` may be out by `slack`.
     """
 
     def __init__(
@@ -30,11 +36,11 @@ class LogTable:
         function: Callable[[Array, float], Array],
         earliest: float,
         widest: float,
-        fade: float = 1e-8,
+        accuracy: Accuracy,
     ) -> None:
         self._function = function
         self._widest = self._width = widest
-        self._fade = fade
+        self._accuracy = accuracy
         self._edges = [log(earliest)]
         self._panels: list[Array] = []
         self._peak = 0.0
@@ -86,13 +92,14 @@ class LogTable:
 
     def _fit(self, left: float, width: float) -> Array | None:
         nodes, to_coefficients = chebyshev()
-        floor = _SMALLEST + self._fade * self._peak
+        fade, smallest, tolerance = self._accuracy
+        floor = smallest + fade * self._peak
         values = self._function(np.exp(left + width * (nodes + 1) / 2), floor * 1e-9)
         top = float(values.max())
-        if top <= floor * _TOLERANCE:
+        if top <= floor * tolerance:
             return np.append(_LOG_ZERO, np.zeros(POINTS - 1))
         coefficients: Array = to_coefficients @ np.log(np.maximum(values, 1e-300))
-        if np.abs(coefficients[-2:]).sum() > min(_TOLERANCE * (1 + floor / top), 0.05):
+        if np.abs(coefficients[-2:]).sum() > min(tolerance * (1 + floor / top), 0.05):
             return None
         self._peak = max(self._peak, top)
         return coefficients

@@ -11,14 +11,15 @@ import numpy as np
 from rbd_cli.engine import laws
 from rbd_cli.engine.causes import Basic, Life, Outages
 from rbd_cli.engine.chance import Array, Chance
+from rbd_cli.engine.dynamic.states import UnsolvableError
 from rbd_cli.engine.inputs import Inputs, Values
 from rbd_cli.engine.quadrature import integrate
 from rbd_cli.model.components import Exponential
 
 Notes = dict[str, None]
 
-# R underflows at a cumulative hazard of about 745.
-_LAST_KNOWN_HAZARD = 600.0
+# The count is −ln R. An exact R underflows at about 745; an integrated one fades much sooner.
+_LAST_EXACT_COUNT, _LAST_INTEGRATED_COUNT = 600.0, 16.0
 
 
 class Side(Protocol):
@@ -49,6 +50,8 @@ class OutageProcess:
         self.primary, self._reserve = sides
         self._inputs = inputs
         self._curve = self.primary.curve(inputs)
+        self._last_known = _LAST_EXACT_COUNT if self.primary.exact else _LAST_INTEGRATED_COUNT
+        self._tails: dict[int, tuple[float, float, float, float]] = {}
         self.lives = [part for part in self.primary.series or () if isinstance(part, Life)]
 
     @cached_property
@@ -67,31 +70,40 @@ class OutageProcess:
             hazards = (laws.cumulative_hazard(life, self._inputs, hours) for life in self.lives)
             return sum(hazards, self.at_start + np.zeros(len(hours)))
         count = self._curve(hours).hazard()
-        for sample in np.flatnonzero((count[:, np.isfinite(hours)] > _LAST_KNOWN_HAZARD).any(1)):
-            if np.isfinite(self.at_start[sample, 0]):
-                beyond = count[sample] > _LAST_KNOWN_HAZARD
+        for sample in np.flatnonzero((count[:, np.isfinite(hours)] > self._last_known).any(1)):
+            if self.at_start[sample, 0] < self._last_known:
+                beyond = count[sample] > self._last_known
                 count[sample, beyond] = self._continued(int(sample), hours[beyond])
         return count
 
     def _continued(self, sample: int, hours: Array) -> Array:
-        """Past the point where R underflows, the count goes on as the power law that it follows."""
-        low, high = 1e-280, float(hours.min())
+        """Past the point where R is known, the count goes on as a·t^shape + b."""
+        if sample not in self._tails:
+            self._tails[sample] = self._fit_tail(sample, float(hours.min()))
+        start, count, size, shape = self._tails[sample]
+        with np.errstate(over="ignore"):
+            return np.asarray(count + size * np.expm1(shape * np.log(hours / start)))
+
+    def _fit_tail(self, sample: int, high: float) -> tuple[float, float, float, float]:
+        low = 1e-280
         while high > low * (1 + 1e-9):
-            grid = np.geomspace(low, high, 33)
-            beyond = self._curve(grid[1:-1]).hazard()[sample] > _LAST_KNOWN_HAZARD
+            grid = np.geomspace(low, min(high, 1e280), 33)
+            beyond = self._curve(grid[1:-1]).hazard()[sample] > self._last_known
             first = 1 + int(np.argmax(np.append(beyond, True)))
             low, high = grid[first - 1], grid[first]
-        before, last = self._curve(np.array([low * 0.999, low])).hazard()[sample]
-        power = np.log(before / last) / np.log(0.999)
-        with np.errstate(over="ignore"):
-            return np.asarray(last * (hours / low) ** power)
+        step = 0.001 if self.primary.exact else 0.005
+        before, count, after = self._curve(low * np.exp([-step, 0, step])).hazard()[sample]
+        if not before < count < after < np.inf:
+            raise UnsolvableError("its primary fails too abruptly to count the outages")
+        growth = np.log((after - count) / (count - before)) or 1e-12
+        return low, count, (after - count) / np.expm1(growth), growth / step
 
     def note_continuation(self, count: Array, unbridged: Values, notes: Notes) -> None:
-        continued = (count > _LAST_KNOWN_HAZARD) & np.isfinite(count)
-        felt = continued & (unbridged * _LAST_KNOWN_HAZARD < 16) & np.greater(unbridged, 0)
+        continued = (count > self._last_known) & np.isfinite(count)
+        felt = continued & (unbridged * self._last_known < 16) & np.greater(unbridged, 0)
         if self.primary.series is None and felt.any():
             notes[
-                f"past {_LAST_KNOWN_HAZARD:.0f} outages of the primary of '{self.cause.name}', "
+                f"past {self._last_known:.0f} outages of the primary of '{self.cause.name}', "
                 "their rate is extrapolated; that touches only the MTTF and very long horizons"
             ] = None
 
