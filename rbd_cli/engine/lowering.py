@@ -62,6 +62,8 @@ class _Scope:
             self.lasting[name] = self._vertex(name, afresh=False)
 
     def _vertex(self, name: str, afresh: bool) -> int:
+        if name in self.sharing.perfect:
+            return FALSE
         known = self._afresh if afresh else self.lasting
         if block := self._scenario.blocks.get(name):
             if isinstance(block, blocks.Dynamic):
@@ -107,6 +109,8 @@ class _Scope:
         return self._logic.any_of(failures + supplies)
 
     def _mode(self, name: str, afresh: bool) -> int:
+        if name in self.sharing.perfect:
+            return FALSE
         afresh = afresh and not self._scenario.modes[name][1].timed
         if (name, afresh) not in self._modes:
             group = self._groups.get(name)
@@ -153,7 +157,8 @@ class _Scope:
             return FALSE
 
         def asked_with(part: str) -> tuple[str, ...]:
-            if part in self._afresh or part in self._dynamic or part in self._scenario.components:
+            closed = (self._afresh, self._dynamic, self._scenario.components, self.sharing.perfect)
+            if any(part in names for names in closed):
                 return ()
             return needs(self._scenario, part)
 

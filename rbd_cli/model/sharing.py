@@ -65,7 +65,8 @@ class Sharing:
         """Every name, of any kind, that does not simply run from time zero."""
         self.felt_outside: set[str] = set()
         """Blocks that set the speed of a part whose failure may also count outside them."""
-        self._dynamic = [b for n in self.order if isinstance(b := scenario.blocks.get(n), Dynamic)]
+        blocks = (scenario.blocks.get(name) for name in self.order if name not in perfect)
+        self._dynamic = [block for block in blocks if isinstance(block, Dynamic)]
         if self._dynamic:
             self._assign_clocks()
             self._refuse_repairable_parts()
@@ -76,6 +77,8 @@ class Sharing:
         return tuple(s for s in self.scenario.components[name].supplied_by if s not in self.perfect)
 
     def _children(self, name: str) -> tuple[str, ...]:
+        if name in self.perfect:
+            return ()
         block = self.scenario.blocks.get(name)
         if isinstance(block, TimeReserve):
             found = self.bridgings[name] = bridging(self.scenario, block, self.perfect)
@@ -115,7 +118,7 @@ class Sharing:
                 offers[child].append(offer)
 
         for name in self.order:
-            if name in scenario.components:
+            if name in scenario.components and name not in self.perfect:
                 self._clock_joined_parts(name, clocks)
         self.paced = {name for name, clock in clocks.items() if clock}
         self.clocks = {
@@ -126,6 +129,8 @@ class Sharing:
         self._warn_of_hot_spares(heated)
 
     def _offers(self, name: str, clock: Clock) -> Iterator[tuple[str, Clock]]:
+        if name in self.perfect:
+            return
         block = self.scenario.blocks.get(name)
         if isinstance(block, TimeReserve):
             found = self.bridgings[name]
@@ -201,7 +206,7 @@ class Sharing:
                 or (block and not timed.isdisjoint(block.units))
             ):
                 timed.add(name)
-                if name in heated:
+                if name in heated and name not in self.perfect:
                     self.warnings.append(
                         self._about(
                             name,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 
 from rbd_cli.errors import Problem
@@ -28,12 +28,16 @@ class Bridging:
 
 
 def bridging(scenario: Scenario, block: blocks.TimeReserve, perfect: frozenset[str]) -> Bridging:
+    either = {s for unit in block.units for s in _supplies(scenario, _inside(scenario, unit))}
     sides = []
     problems = []
     for role, unit in zip(("primary", "reserve"), block.units, strict=True):
-        inside = _inside(scenario, unit)
-        fed = [scenario.components[name] for name in inside if name in scenario.components]
-        supplies = tuple(dict.fromkeys(s for c in fed for s in c.supplied_by if s not in perfect))
+        # A supply is one thing, so it is not repaired where it stands as a unit either.
+        inside = _inside(scenario, unit, either | perfect)
+        named = [name for name in inside if name in either]
+        fed = [name for name in inside if name not in either and name not in perfect]
+        found = dict.fromkeys([*named, *_supplies(scenario, fed)])
+        supplies = tuple(supply for supply in found if supply not in perfect)
         sides.append(supplies)
         problems += [
             Problem(
@@ -48,9 +52,19 @@ def bridging(scenario: Scenario, block: blocks.TimeReserve, perfect: frozenset[s
     return Bridging(sides[0], sides[1], perfect.union(*sides), tuple(problems))
 
 
-def _inside(scenario: Scenario, unit: str) -> list[str]:
+def _inside(scenario: Scenario, unit: str, closed: Container[str] = ()) -> list[str]:
     """The names that make up a unit, children first, without its supplies."""
-    return children_first([unit], lambda n: b.parts if (b := scenario.blocks.get(n)) else ())
+
+    def parts(name: str) -> tuple[str, ...]:
+        return scenario.blocks[name].parts if name in scenario.blocks and name not in closed else ()
+
+    return children_first([unit], parts)
+
+
+def _supplies(scenario: Scenario, names: list[str]) -> list[str]:
+    return [
+        s for n in names if n in scenario.components for s in scenario.components[n].supplied_by
+    ]
 
 
 def _stops(scenario: Scenario, inside: list[str], supply: str) -> bool:
@@ -116,6 +130,8 @@ def overlaps(
         def children(name: str) -> list[str]:
             return [n for n in needs(scenario, name) if n not in perfect]
 
+        if unit in perfect:
+            return set()
         names = children_first([unit], children)
         return lasting(names, _only_in_switches(scenario, names))
 
