@@ -137,3 +137,20 @@ scenarios:
 expect:
   # The paper's equation 1.
   - {scenario: inexperienced, operators: {OP1: 0.06272}}
+  # The same diagram worked out apart from rbd: closed forms, and one quadrature for the valve.
+  - scenario: nominal
+    months: [12, 36]
+    reliability: [0.92720376, 0.72935489]
+    full_function: [0.82536109, 0.52974293]
+  - scenario: inexperienced
+    months: [12, 36]
+    reliability: [0.92089799, 0.71411908]
+    full_function: [0.82339427, 0.52446799]
+  - scenario: short_of_time
+    months: [12, 36]
+    reliability: [0.90625314, 0.68068016]
+    full_function: [0.81859157, 0.51295117]
+  - scenario: no_diesel_oil
+    months: [12, 36]
+    reliability: [0.91032542, 0.68855431]
+    full_function: [0.81033664, 0.50010877]

@@ -10,7 +10,7 @@
 #
 #   rbd evaluate lubricating_oil.yaml --months 12,36 --method rare-event
 #   rbd evaluate lubricating_oil.yaml --months 12,36
-#   rbd evaluate lubricating_oil.yaml --months 12,36 --set recovery_model=null
+#   rbd evaluate lubricating_oil.yaml --months 12,36 --set recovery_model=repeated
 
 format: 1
 name: Main engine lubricating oil
