@@ -164,7 +164,9 @@ def _drivers(operator: Operator, overall: Mapping[str, float]) -> tuple[Driver, 
         return hep, uncapped
 
     hep, uncapped = standing(operator)
-    found = sorted(((standing(r.operator), r) for r in _removals(operator)), key=lambda f: f[0])
+    found = [(standing(removal.operator), removal) for removal in _removals(operator)]
+    # Rounded, so that a tie keeps the file's order on every machine.
+    found.sort(key=lambda pair: [float(f"{value:.12g}") for value in pair[0]])
     return tuple(
         Driver(
             name=removal.name,

@@ -38,7 +38,7 @@ def heps_by_state(method: Bayesian, cause: str) -> dict[str, float]:
 
 
 def diagnosis(method: Bayesian, cause: str) -> dict[str, tuple[float, float]]:
-    """The chance of each state of an unobserved `cause`: on the evidence alone, and given an error too.
+    """Each state's chance for an unobserved `cause`: on the evidence, then given an error too.
 
     The second is NaN where no error can happen.
     """
