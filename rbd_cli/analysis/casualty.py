@@ -15,7 +15,6 @@ from rbd_cli.analysis.elicitation import OUTLIER_SCORE, outliers, pooled_rate
 from rbd_cli.analysis.result import Series
 from rbd_cli.engine.chance import Array, Chance
 from rbd_cli.errors import InputError
-from rbd_cli.model.diagram import is_availability
 from rbd_cli.model.risk import Risk, Survey
 from rbd_cli.model.system import Scenario
 
@@ -49,7 +48,7 @@ def risk_figures(scenario: Scenario, hours: Sequence[float], diagram: Chance | N
     risk = _risk(scenario)
     if risk.icf:
         means = expected_icf(scenario, np.asarray(hours, dtype=float))
-    elif diagram is None or is_availability(scenario):
+    elif diagram is None:
         means = np.full(len(hours), math.nan)
     else:
         means = np.maximum(diagram.hazard(), 0.0) + 0.0  # Adding 0 turns −0 into 0.
@@ -101,15 +100,10 @@ def risk_warnings(scenario: Scenario) -> list[str]:
     if risk is None:
         return []
     warnings = []
-    if risk.icf is None and is_availability(scenario):
-        warnings.append(
-            f"scenario '{scenario.name}' has no risk from its diagram, because the failed system "
-            "can work again; give the risk section an icf"
-        )
     if isinstance(risk.icf, Survey):
         warnings += [
-            f"{found.answer.place}: the {found.column} of '{found.answer.expert}' is a likely "
-            f"outlier (modified z-score {found.score:.1f}, beyond ±{OUTLIER_SCORE}); "
+            f"{found.answer.place}: the answer of '{found.answer.expert}' under {found.column} is "
+            f"a likely outlier (modified z-score {found.score:.1f}, beyond ±{OUTLIER_SCORE}); "
             "the row counts unless you mark it in an 'exclude' column"
             for found in outliers(risk.icf)
         ]

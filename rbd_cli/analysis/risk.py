@@ -13,7 +13,6 @@ from rbd_cli.analysis.reliability import Range, ScenarioReliability, evaluate
 from rbd_cli.analysis.result import Result, Series
 from rbd_cli.engine.chance import Chance
 from rbd_cli.errors import InputError, Problem
-from rbd_cli.model.diagram import is_availability
 from rbd_cli.model.risk import Panel, Risk, Survey
 from rbd_cli.model.system import Scenario, System
 
@@ -40,7 +39,9 @@ class RiskResult(Result):
 def assess_risk(system: System) -> RiskResult:
     """The chance of a casualty is 1 − exp(−m·p), for m expected ICFs that each have chance p."""
     risks = [(scenario, scenario.risk) for scenario in system.scenarios if scenario.risk]
-    _refuse_if_nothing_to_show(system, risks)
+    if not risks:
+        hint = "Add one, such as risk: {consequences: {casualty: 0.08}}."
+        raise InputError(Problem(f"'{system.name}' has no risk section", hint=hint))
     warnings = [*system.warnings]
     warnings += [f"scenario '{s.name}' has no risk section" for s in system.scenarios if not s.risk]
     diagrams = {}
@@ -87,17 +88,3 @@ def _interval(scenario: Scenario, diagram: Range) -> tuple[tuple[float, float], 
         )
     )
     return tuple(zip(low, high, strict=True))
-
-
-def _refuse_if_nothing_to_show(system: System, risks: list[tuple[Scenario, Risk]]) -> None:
-    if not risks:
-        hint = "Add one, such as risk: {consequences: {casualty: 0.08}}."
-        raise InputError(Problem(f"'{system.name}' has no risk section", hint=hint))
-    if all(risk.icf is None and is_availability(scenario) for scenario, risk in risks):
-        raise InputError(
-            Problem(
-                "there is no risk from this diagram, because the failed system can work again",
-                risks[0][1].place,
-                "Give the rate of failures, as in icf: {rate: 2.5 per calendar year}.",
-            )
-        )

@@ -69,11 +69,11 @@ def _sorted_out(
             if _is_excluded(row):
                 excluded.append(row["expert"] or f"row {row.record.number}")
                 continue
-            kept.append(row)
             expert = row.filled("expert", "Any id will do, such as E01.")
             if folded(expert).rstrip(":") in _SUMMARIES:
                 message = f"{quoted(expert)} looks like a summary of the other rows"
                 raise row.error("expert", message, "Remove the row, or exclude it.")
+            kept.append(row)
             first = first_rows.setdefault(expert.casefold(), row.record.number)
             if first != row.record.number:
                 message = f"{row.where('expert')}: {quoted(expert)} is in row {first} too"

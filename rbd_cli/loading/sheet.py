@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,6 +22,8 @@ class Record(NamedTuple):
     """The row as a spreadsheet counts it."""
     place: Place
     cells: list[str]
+    multiline: dict[int, str]
+    """The cells that hold a line break, untrimmed, by column number."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,8 @@ class Row:
 
 def folded(text: str) -> str:
     """What counts in a heading or a term: its words, whatever their case and what joins them."""
-    return " ".join(re.sub(r"[_\-–]", " ", text.casefold()).split())
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return " ".join(re.sub(r"[_\-–]", " ", plain).split())
 
 
 def read_rows(
@@ -56,19 +60,20 @@ def read_rows(
     """The rows under the header that are not empty. A malformed one is reported and left out."""
     delimiter, header = _find_header(text, name, required)
     columns = _columns(header, required, optional, problems)
+    records = [record for record in _records(text, name, delimiter) if any(record.cells)]
+    if records[-1].number == header.number:
+        raise InputError(Problem("there are no rows under the header", header.place))
     rows = []
-    for record in _records(text, name, delimiter):
+    for record in records:
         with problems.gather():
             _refuse_swallowed_rows(record, delimiter, max(columns[c] for c in required))
             if record.number < header.number:
                 if sum(map(bool, record.cells)) >= len(required):
                     message = f"row {record.number} is above the header, so it counts as a title"
                     problems.warn(message, record.place)
-            elif record.number > header.number and any(record.cells):
+            elif record.number > header.number:
                 _refuse_overflow(record, header, delimiter)
                 rows.append(Row(record, columns))
-    if not rows and not problems.errors:
-        raise InputError(Problem("there are no rows under the header", header.place))
     return rows
 
 
@@ -78,7 +83,9 @@ def _records(text: str, name: str, delimiter: str) -> Iterator[Record]:
     start = 1
     try:
         for number, cells in enumerate(reader, 1):
-            yield Record(number, Place(name, start, 0, lines[start - 1]), [*map(_trimmed, cells)])
+            multiline = {column: cell for column, cell in enumerate(cells, 1) if "\n" in cell}
+            place = Place(name, start, 0, lines[start - 1])
+            yield Record(number, place, [*map(_trimmed, cells)], multiline)
             start = reader.line_num + 1
     except csv.Error as error:
         place = Place(name, start, 0, lines[start - 1])
@@ -150,8 +157,8 @@ def _columns(
 
 def _refuse_swallowed_rows(record: Record, delimiter: str, delimiters_in_a_row: int) -> None:
     """A stray quotation mark makes one cell of the rows after it."""
-    for position, cell in enumerate(record.cells, 1):
-        if any(line.count(delimiter) >= delimiters_in_a_row for line in cell.split("\n")[1:]):
+    for position, cell in record.multiline.items():
+        if cell.count(delimiter) >= delimiters_in_a_row:
             raise InputError(
                 Problem(
                     f"row {record.number}, column {position}: this quoted cell runs on over "
@@ -167,6 +174,6 @@ def _refuse_overflow(record: Record, header: Record, delimiter: str) -> None:
         if cell and position > len(header.cells):
             hint = "Give the column a heading."
             if delimiter == ",":
-                hint = f"Commas separate the cells here, so write 0.84 and not 0,84. Else: {hint}"
+                hint = "Commas separate the cells here, so write 0.84 and not 0,84."
             message = f"row {record.number}, column {position}: {quoted(cell)} has no heading"
             raise InputError(Problem(message, record.place, hint))

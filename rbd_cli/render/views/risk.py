@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -98,14 +97,12 @@ def _chance(value: float, digits: int) -> str:
 
 
 def _cases(result: RiskResult) -> list[_Case]:
-    """Those that have figures."""
     cases = []
     several = len(result.scenarios) > 1
     for scenario in result.scenarios:
         for t, short in enumerate(horizon_labels(result.horizons)):
             title = duration(result.hours[t], result.horizons.unit) + f", {scenario.name}" * several
-            if not math.isnan(scenario.risk.expected_icf[t]):
-                cases.append(_Case(scenario.name if several else short, title, scenario.risk, t))
+            cases.append(_Case(scenario.name if several else short, title, scenario.risk, t))
     return cases
 
 

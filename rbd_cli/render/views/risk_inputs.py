@@ -109,12 +109,12 @@ def _survey(survey: SurveyStatistics, digits: int) -> Iterator[Part]:
     )
     rate, low, high = (f"{x:.{max(digits - 1, 1)}e}" for x in (survey.rate, *survey.rate_interval))
     widened = (
-        f", widened because the counts vary {significant(survey.dispersion, digits)} times as "
-        "much as Poisson counts"
+        f"widened, because the counts have {significant(survey.dispersion, digits)} times the "
+        "variance of Poisson counts"
     )
     yield Paragraph(
         f"The pooled rate is {rate} per active hour, with a {CONFIDENCE:.0%} confidence interval "
-        f"of {low} to {high} (exact Poisson{widened * (survey.dispersion > 1)})."
+        f"of {low} to {high} ({widened if survey.dispersion > 1 else 'exact Poisson'})."
         f"{_excluded(survey.excluded)}"
     )
     yield Paragraph(_outliers(survey))
