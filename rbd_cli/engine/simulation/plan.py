@@ -58,6 +58,8 @@ class _Key(NamedTuple):
 
 
 _Part = tuple[Node, list[_Key]]
+_SOUND = _Key("whole", "")
+"""A supply whose loss is counted outside the diagram, by the time reserve that holds it."""
 _WIDEST = 100
 _START = np.zeros(1)
 
@@ -130,6 +132,8 @@ class _Reader:
 
     def whole(self, name: str, fresh: bool = False) -> _Key:
         """The key for a name as a block would use it."""
+        if name in self.sharing.perfect:
+            return _SOUND
         if block := self.scenario.blocks.get(name):
             return _Key("whole", name, fresh and not isinstance(block, blocks.Dynamic))
         if operator := self.scenario.operators.get(name):
@@ -147,6 +151,8 @@ class _Reader:
 
     def read(self, key: _Key) -> _Part:
         name, scenario = key.name, self.scenario
+        if key == _SOUND:
+            return AtLeast(count=1), []
         if name in scenario.operators:
             return self._operator(key)
         if block := scenario.blocks.get(name):

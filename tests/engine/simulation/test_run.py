@@ -197,6 +197,11 @@ CASES = {
     ),
     "primary that never works": (0, time_reserve("a"), "a: {probability: 1}"),
     "supply of the primary": (E**1.5, time_reserve("a"), "a: {rate: 1, supplied_by: [b]}"),
+    "supply that is also a unit of the primary": (
+        E**1.5,
+        time_reserve("{series: [a, b]}"),
+        "a: {rate: 1, supplied_by: [b]}",
+    ),
     "supply of the reserve": (
         E * E**0.5 + area(lambda t: exp(-t) * exp(-0.5 * t - (1 - t))),
         time_reserve("a"),
