@@ -8,8 +8,10 @@ NODES = 32_000_000
 SECONDS = 300
 """A last resort, for an operation on diagrams that runs on without making nodes."""
 
-CELLS = 1 << 22
+CELLS = 1 << 23
 """Numbers in one working array. More columns than fit are taken a few at a time."""
+_CELLS_PER_STEP = 1 << 15
+"""Enough to outweigh the cost of a numpy call, and few enough for the processor's cache."""
 
 
 class BudgetError(LimitError):
@@ -19,7 +21,7 @@ class BudgetError(LimitError):
         super().__init__(Problem(message, hint=advice))
 
 
-def column_chunks(columns: int, rows: int) -> list[slice]:
-    """Slices of the columns that each keep an array of so many rows within `CELLS`."""
-    step = max(1, CELLS // max(rows, 1))
-    return [slice(start, min(start + step, columns)) for start in range(0, columns, step)]
+def column_chunks(columns: int, rows: int, steps: int) -> list[slice]:
+    """Slices of the columns, for an array of so many rows that is filled in so many steps."""
+    width = max(1, min(CELLS, (steps + 8) * _CELLS_PER_STEP) // rows)
+    return [slice(start, min(start + width, columns)) for start in range(0, columns, width)]

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial, reduce
+from itertools import groupby
+from typing import NamedTuple
 
-from oxidd.bcdd import BCDDFunction
+from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
 from rbd_cli.engine.logic import Op, Vertex
@@ -14,10 +17,15 @@ from rbd_cli.engine.static import budget
 from rbd_cli.engine.static.diagram import Bdd
 from rbd_cli.engine.static.modules import Shape
 from rbd_cli.engine.static.native import Job, export_bdd, new_manager
-from rbd_cli.engine.static.orders import chain_order, walk_orders
+from rbd_cli.engine.static.orders import Order, chain_order, is_long, walk_orders
 
-_OPERATORS = {Op.OR: operator.or_, Op.AND: operator.and_, Op.XOR: operator.xor}
+_OPERATORS: dict[Op, Callable[[BCDDFunction, BCDDFunction], BCDDFunction]] = {
+    Op.OR: operator.or_,
+    Op.AND: operator.and_,
+    Op.XOR: operator.xor,
+}
 _NEARLY_THERE = 0.9
+_FULL = 0.9
 
 
 def compile_bdd(shape: Shape) -> Bdd:
@@ -38,14 +46,19 @@ def _compile(shape: Shape) -> Bdd | None:
 
 def _search(shape: Shape, job: Job[Bdd | None]) -> Bdd | None:
     """Try every order in little room, then in more, and the most promising in all there is."""
-    gates_built: dict[tuple[int, ...], list[int]] = {}
+    gates_built: dict[Order, list[int]] = {}
 
-    def attempts() -> Iterator[tuple[tuple[int, ...], int]]:
+    def attempts() -> Iterator[tuple[Order, int]]:
         medium = budget.NODES // 8
         small = min(medium, 50_000 + 20 * sum(map(_operations, shape.gates)))
-        yield from ((order, small) for order in walk_orders(shape) if order not in gates_built)
-        walks = list(gates_built)
-        yield chain_order(shape), small
+        walks = []
+        if is_long(shape):
+            walks.append(chain_order(shape))
+            yield walks[0], small
+        for order in walk_orders(shape):
+            if order not in walks:
+                walks.append(order)
+                yield order, small
         yield from ((order, medium) for order in walks)
         walks.sort(key=lambda order: gates_built[order][::-1], reverse=True)
         yield walks[0], budget.NODES
@@ -53,45 +66,68 @@ def _search(shape: Shape, job: Job[Bdd | None]) -> Bdd | None:
             yield walks[1], budget.NODES
 
     for order, nodes in attempts():
-        functions = _build(shape, order, nodes, job)
-        if len(functions) == len(shape.gates):
-            return export_bdd(functions[-1], order, job.scratch)
-        gates_built.setdefault(order, []).append(len(functions))
-        del functions
+        built = _build(shape, order, nodes, job)
+        if len(built) == len(shape.gates):
+            return export_bdd(built[-1].function, order, job.scratch)
+        gates_built.setdefault(order, []).append(len(built))
+        del built
     return None
-
-
-def _build(
-    shape: Shape, order: Sequence[int], nodes: int, job: Job[Bdd | None]
-) -> list[BCDDFunction]:
-    """The functions of as many of the gates as there is room for."""
-    manager = new_manager(nodes, shape.arity)
-    level = {variable: level for level, variable in enumerate(order)}
-    functions: list[BCDDFunction] = []
-    try:
-        functions += (manager.var(level[i]) for i in range(shape.arity))
-        for gate in shape.gates:
-            job.check()
-            functions.append(apply_gate(gate, [functions[i] for i in gate.inputs]))
-    except DDMemoryError:
-        pass
-    return functions[shape.arity :]
 
 
 def _operations(gate: Vertex) -> int:
     return len(gate.inputs) + gate.k * (len(gate.inputs) - gate.k) // 8
 
 
-def apply_gate(gate: Vertex, inputs: Sequence[BCDDFunction]) -> BCDDFunction:
-    if gate.op is Op.NOT:
-        return ~inputs[0]
-    # From the bottom up, each step only adds to the top of what is there.
-    inputs = sorted(inputs, key=lambda function: -(function.node_level() or 0))
-    if gate.op is not Op.AT_LEAST:
-        return reduce(_OPERATORS[gate.op], inputs)
-    manager = inputs[0].manager
-    at_least = [manager.true()] + [manager.false()] * gate.k
-    for seen, function in enumerate(inputs, 1):
-        for k in range(min(seen, gate.k), max(0, gate.k - 1 - len(inputs) + seen), -1):
-            at_least[k] = function.ite(at_least[k - 1], at_least[k])
-    return at_least[gate.k]
+class _Built(NamedTuple):
+    function: BCDDFunction
+    top: int
+    """The highest level of the inputs below it."""
+    bottom: int
+
+
+def _build(shape: Shape, order: Order, nodes: int, job: Job[Bdd | None]) -> list[_Built]:
+    """As many of the gates as there is room for."""
+    manager = new_manager(nodes, shape.arity)
+    levels = sorted(range(shape.arity), key=order.__getitem__)
+    built: list[_Built] = []
+    last = shape.arity + len(shape.gates) - 1
+    with suppress(DDMemoryError):
+        built += (_Built(manager.var(level), level, level) for level in levels)
+        for op, children, k in shape.gates:
+            inputs = [built[child] for child in children]
+            function = _at_least(k, inputs, job) if op is Op.AT_LEAST else _join(op, inputs, job)
+            if nodes < budget.NODES and _is_full(manager, nodes, len(built) == last):
+                break
+            _, tops, bottoms = zip(*inputs, strict=True)
+            built.append(_Built(function, min(tops), max(bottoms)))
+    return built[shape.arity :]
+
+
+def _is_full(manager: BCDDManager, nodes: int, count: bool) -> bool:
+    """A nearly full manager collects garbage in the background, and fits or not by luck."""
+    return manager.gc_count() > 0 or (count and manager.num_inner_nodes() > _FULL * nodes)
+
+
+def _join(op: Op, inputs: Sequence[_Built], job: Job[Bdd | None]) -> BCDDFunction:
+    """From the bottom up, so that each step only adds to the top of what is there."""
+    if op is Op.NOT:
+        return ~inputs[0].function
+
+    def pair(a: BCDDFunction, b: BCDDFunction) -> BCDDFunction:
+        job.check()
+        return _OPERATORS[op](a, b)
+
+    upwards = sorted(inputs, key=lambda built: (-built.top, -built.bottom))
+    groups = (group for _, group in groupby(upwards, key=lambda built: built.top))
+    return reduce(pair, (reduce(pair, (built.function for built in group)) for group in groups))
+
+
+def _at_least(k: int, inputs: Sequence[_Built], job: Job[Bdd | None]) -> BCDDFunction:
+    manager = inputs[0].function.manager
+    at_least = [manager.true()] + [manager.false()] * k
+    upwards = sorted(inputs, key=lambda built: -built.top - built.bottom)
+    for seen, (function, _, _) in enumerate(upwards, 1):
+        job.check()
+        for j in range(min(seen, k), max(0, k - 1 - len(inputs) + seen), -1):
+            at_least[j] = function.ite(at_least[j - 1], at_least[j])
+    return at_least[k]

@@ -2,51 +2,80 @@
 
 from __future__ import annotations
 
+from functools import lru_cache, partial
+
 import numpy as np
+from oxidd.bcdd import BCDDFunction
 from oxidd.util import BooleanOperator, DDMemoryError
 
 from rbd_cli.engine.chance import Array, Chance
 from rbd_cli.engine.static.budget import BudgetError
 from rbd_cli.engine.static.compiler import compile_bdd
+from rbd_cli.engine.static.diagram import Bdd
 from rbd_cli.engine.static.minimal import coherent_bdd, fold
 from rbd_cli.engine.static.modules import Shape
 from rbd_cli.engine.static.native import Job, export_bdd, new_manager
 
-NODES = 4_000_000
-WORK = 30_000_000
+WORK = 10_000_000
+"""Nodes in all: each input of a module has a diagram of its own."""
+_LEVEL_COST = 20
+"""Evaluating a level takes as long as making this many nodes."""
+_ROOM = 8_000_000
 
 
 def completion_chances(shape: Shape, inputs: Chance) -> Array:
-    bdd, coherent = compile_bdd(shape), coherent_bdd(shape)
-    order = bdd.variables[::-1].tolist()
-    too_large = BudgetError("exact Fussell-Vesely importance outgrew its budget")
-    if len(coherent) * shape.arity > WORK:
-        raise too_large
+    """The chance, given that an input has failed, that the module and a cut set with it have."""
+    diagrams = _completions(shape)
+    if diagrams is None:
+        raise BudgetError(f"exact Fussell-Vesely importance outgrew its budget of {WORK:,} nodes")
+    return np.array([diagram.probability(inputs).q for diagram in diagrams])
 
-    def work(job: Job[Array]) -> Array:
-        n = shape.arity
-        manager = new_manager(NODES, 2 * n)
-        actual = [manager.var(2 * i) for i in range(n)]
-        fewer = [manager.var(2 * i + 1) for i in range(n)]
-        terminals = [manager.false(), manager.true()]
-        f = fold(coherent, terminals, lambda i, high, low: fewer[i].ite(high, low), job)
-        top = fold(bdd, terminals, lambda i, high, low: actual[i].ite(high, low), job)
-        subset = cube = manager.true()
-        for i in reversed(range(n)):
-            subset &= fewer[i].imp(actual[i])
-            cube &= fewer[i]
-        result = np.empty(inputs.q.shape)
-        for i, row in enumerate(order):
-            job.advance(i / n)
-            g = f.unique(fewer[i]).apply_exists(BooleanOperator.AND, subset, cube)
-            if not shape.is_coherent:
-                g &= top.apply_exists(BooleanOperator.AND, actual[i], actual[i])
-            result[row] = (
-                export_bdd(g, np.repeat(order, 2).tolist(), job.scratch).probability(inputs).q
-            )
-        return result
 
+@lru_cache(maxsize=8)
+def _completions(shape: Shape) -> list[Bdd] | None:
+    bdd = compile_bdd(shape)
+    if (len(bdd) + _LEVEL_COST * shape.arity) * shape.arity > WORK:
+        return None
+    work = partial(_build, bdd, coherent_bdd(shape))
     try:
-        return Job("Finding Fussell-Vesely importance", work).result()
+        return Job[list[Bdd] | None]("Finding Fussell-Vesely importance", work).result()
     except DDMemoryError:
-        raise too_large from None
+        return None
+
+
+def _build(bdd: Bdd, coherent: Bdd, job: Job[list[Bdd] | None]) -> list[Bdd] | None:
+    """The others complete a cut set with x just when x would be critical with some of them failed.
+
+    So each input has two variables: whether it has failed, and whether it is among those some.
+    """
+    order = bdd.variables[::-1].tolist()
+    room = min(_ROOM, 100_000 + 10 * (len(bdd) + len(coherent)) * len(order))
+    manager = new_manager(room, 2 * len(order))
+    failed = [manager.var(2 * level) for level in range(len(order))]
+    chosen = [manager.var(2 * level + 1) for level in range(len(order))]
+
+    def over(variables: list[BCDDFunction], diagram: Bdd) -> BCDDFunction:
+        terminals = [manager.false(), manager.true()]
+        return fold(diagram, terminals, lambda i, high, low: variables[i].ite(high, low), job)
+
+    structure = over(chosen, coherent)
+    top = manager.true() if coherent is bdd else over(failed, bdd)
+    only_failed = all_chosen = manager.true()
+    for choice, failure in zip(chosen[::-1], failed[::-1], strict=True):
+        only_failed &= choice.imp(failure)
+        all_chosen &= choice
+
+    diagrams: dict[int, Bdd] = {}
+    both_levels, work = np.repeat(order, 2).tolist(), 0
+    for level, row in enumerate(order):
+        job.advance(level / len(order))
+        critical = structure.unique(chosen[level])
+        completed = critical.apply_exists(BooleanOperator.AND, only_failed, all_chosen)
+        completed &= top.apply_exists(BooleanOperator.AND, failed[level], failed[level])
+        diagrams[row] = export_bdd(completed, both_levels, job.scratch)
+        work += len(diagrams[row])
+        if work > WORK:
+            return None
+        if manager.approx_num_inner_nodes() > room // 2:
+            manager.gc()
+    return [diagrams[row] for row in sorted(diagrams)]

@@ -86,7 +86,7 @@ class Bdd(Diagram):
 
     def _chunks(self, inputs: Chance) -> Iterator[tuple[slice, Chance]]:
         width = inputs.q.shape[1]
-        for columns in column_chunks(width, 2 * len(self)):
+        for columns in column_chunks(width, 2 * len(self), len(self.levels)):
             progress.report("Evaluating the decision diagram", columns.start / width)
             yield columns, Chance(inputs.r[:, columns], inputs.q[:, columns])
 

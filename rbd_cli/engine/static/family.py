@@ -57,14 +57,14 @@ class Family:
     def total(self, weights: Array) -> Array:
         """The sum over the sets of the product of their events' weights, for each column."""
         totals = np.empty(weights.shape[1])
-        for columns in column_chunks(weights.shape[1], self.size):
+        for columns in column_chunks(weights.shape[1], self.size, len(self.layers)):
             totals[columns] = self._totals(weights[:, columns])[self.root]
         return totals
 
     def slopes(self, weights: Array) -> Array:
         """The derivative of `total` by each event's weight."""
         result = np.empty(weights.shape)
-        for columns in column_chunks(weights.shape[1], self.size):
+        for columns in column_chunks(weights.shape[1], self.size, len(self.layers)):
             totals = self._totals(weights[:, columns])
             slopes = np.zeros(totals.shape)
             slopes[self.root] = 1

@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from rbd_cli.engine.logic import Logic, Op, Vertex
-from rbd_cli.engine.static.simplify import DUAL, count_uses, rewrite
+from rbd_cli.engine.static.simplify import DUAL, count_uses, rewrite, with_inputs
 
 
 class Shape(NamedTuple):
@@ -41,6 +41,7 @@ def split(logic: Logic, root: int, coherent_parts: bool) -> tuple[list[Module], 
     tops = _find_tops(logic, vertices, coherent_parts)
     if len(tops) < len(vertices):
         root = _group_inputs(logic, vertices, tops)
+    if root != vertices[-1]:
         vertices = logic.under(root)
         tops = _find_tops(logic, vertices, coherent_parts)
     gates = [vertex for vertex in vertices if vertex in tops and logic.vertices[vertex].inputs]
@@ -93,9 +94,9 @@ def _group_inputs(logic: Logic, vertices: Sequence[int], tops: Container[int]) -
     uses = count_uses(logic, vertices)
 
     def rule(vertex: int, inputs: list[int]) -> int:
-        op, old, k = logic.vertices[vertex]
-        if op not in DUAL:
-            return logic.gate(op, inputs, k)
+        op, old, _ = logic.vertices[vertex]
+        if op not in DUAL or len(old) == 2:
+            return with_inputs(logic, vertex, inputs)
         labels = _connected(logic, old, tops) if vertex in tops else range(len(old))
         groups = defaultdict(list)
         for before, after, label in zip(old, inputs, labels, strict=True):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from rbd_cli.engine.static.modules import Shape
 
+_LONG = 100
 _MOST_BITS = 1 << 28
 _MOST_RANKED = 64
 
@@ -25,12 +26,21 @@ def walk_orders(shape: Shape) -> Iterator[Order]:
     yield _depth_first(shape, lambda vertex: (-leaves[vertex],))
 
 
+def is_long(shape: Shape) -> bool:
+    return _heights(shape)[-1] > _LONG
+
+
 def chain_order(shape: Shape) -> Order:
     """For a long chain of stages: each goes on top of those before it, at a constant cost."""
-    height = [0] * shape.arity
+    heights = _heights(shape)
+    return _depth_first(shape, lambda vertex: (-heights[vertex],))[::-1]
+
+
+def _heights(shape: Shape) -> list[int]:
+    heights = [0] * shape.arity
     for gate in shape.gates:
-        height.append(1 + max(height[child] for child in gate.inputs))
-    return _depth_first(shape, lambda vertex: (-height[vertex],))[::-1]
+        heights.append(1 + max(map(heights.__getitem__, gate.inputs)))
+    return heights
 
 
 def _leaves(shape: Shape) -> list[float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 from rbd_cli.engine.logic import Logic, Op
 
@@ -28,7 +29,7 @@ def simplify(logic: Logic, root: int) -> int:
 
 
 def count_uses(logic: Logic, vertices: Sequence[int]) -> Counter[int]:
-    return Counter(child for vertex in vertices for child in logic.vertices[vertex].inputs)
+    return Counter(chain.from_iterable([logic.vertices[vertex].inputs for vertex in vertices]))
 
 
 def rewrite(logic: Logic, vertices: Sequence[int], rule: Rule) -> int:
@@ -38,6 +39,11 @@ def rewrite(logic: Logic, vertices: Sequence[int], rule: Rule) -> int:
         inputs = logic.vertices[vertex].inputs
         new[vertex] = rule(vertex, [new[i] for i in inputs]) if inputs else vertex
     return new[vertices[-1]]
+
+
+def with_inputs(logic: Logic, gate: int, inputs: Sequence[int]) -> int:
+    op, old, k = logic.vertices[gate]
+    return gate if tuple(inputs) == old else logic.gate(op, inputs, k)
 
 
 def _coalesce(logic: Logic, root: int) -> int:
@@ -55,7 +61,7 @@ def _coalesce(logic: Logic, root: int) -> int:
         return root
     new: dict[int, int] = {}
     for vertex in vertices:
-        op, inputs, k = logic.vertices[vertex]
+        inputs = logic.vertices[vertex].inputs
         if inputs and vertex not in inner:
             flat, stack = [], list(reversed(inputs))
             while stack:
@@ -64,7 +70,7 @@ def _coalesce(logic: Logic, root: int) -> int:
                     stack += reversed(logic.vertices[child].inputs)
                 else:
                     flat.append(new.get(child, child))
-            new[vertex] = logic.gate(op, flat, k)
+            new[vertex] = with_inputs(logic, vertex, flat)
     return new[root]
 
 
@@ -88,7 +94,7 @@ def _factor(logic: Logic, root: int) -> int:
                     for child in inputs
                 ]
                 return logic.gate(inner, [*sorted(common), logic.gate(op, rests, k)])
-        return logic.gate(op, inputs, k)
+        return with_inputs(logic, vertex, inputs)
 
     return rewrite(logic, logic.under(root), rule)
 
@@ -114,13 +120,15 @@ def _join_twins(logic: Logic, root: int) -> int:
         return root
 
     def rule(vertex: int, inputs: list[int]) -> int:
-        op, old, k = logic.vertices[vertex]
+        op, old, _ = logic.vertices[vertex]
+        if twins.keys().isdisjoint(old):
+            return with_inputs(logic, vertex, inputs)
         new = dict(zip(old, inputs, strict=True))
         joined = [
             logic.gate(op, map(new.__getitem__, twins[child])) if child in twins else new[child]
             for child in old
             if child not in twins or twins[child][0] == child
         ]
-        return logic.gate(op, joined if op in DUAL else inputs, k)
+        return logic.gate(op, joined)
 
     return rewrite(logic, vertices, rule)

@@ -92,7 +92,7 @@ def solve_modules(
 ) -> Iterator[tuple[slice, Chance]]:
     """The chance of every row of the plan, some columns at a time."""
     width = events.q.shape[1]
-    for columns in column_chunks(width, 2 * plan.rows):
+    for columns in column_chunks(width, 2 * plan.rows, len(plan.stages)):
         if columns.start:
             progress.report("Evaluating the diagram", columns.start / width)
         table = start_table(plan, Chance(events.r[:, columns], events.q[:, columns]))
