@@ -114,7 +114,8 @@ def _details(scenario: ScenarioHeps, digits: int) -> Iterator[Part]:
         highest = max(total.hep for _, total in totals)
         body = [(name, *_figures(total, highest, digits)) for name, total in totals]
         yield Table("Procedure", ("Activity", "HEP", "Reliability", ""), body)
-    if drivers := scenario.procedure.drivers:
+    drivers = scenario.procedure.drivers
+    if any(driver.drop for driver in drivers):
         levers = [(d.name, probability(d.hep_without, digits), Bar(d.drop)) for d in drivers]
         yield Table("What drives the whole job", ("Condition", "HEP without", "Drop"), levers)
     yield Paragraph("Working", strong=True)

@@ -86,8 +86,8 @@ def _method(working: Working, digits: int) -> str:
         case Teseo():
             return f"TESEO. K1 × … × K5 = {' × '.join(map(stated, method.factors))} = {result}."
         case SparH():
-            total = f"; together {result}" * (len(working.parts) > 1)
-            return f"SPAR-H. {'; '.join(_task_part(p, digits) for p in working.parts)}{total}."
+            total = f". Together that is {result}" * (len(working.parts) > 1)
+            return f"SPAR-H. {'. '.join(_task_part(p, digits) for p in working.parts)}{total}."
         case Bayesian():
             given = f", given {spell(method.evidence)}," if method.evidence else ""
             return (
@@ -124,7 +124,7 @@ def _causes(working: Working, digits: int) -> Table:
         (d.name, d.setting, probability(d.hep_without, digits), Bar(d.drop))
         for d in working.drivers
     ]
-    return Table("", ("Cause", "Now → at best", "HEP then", "Drop"), rows, (0, 1))
+    return Table("", ("Cause", "Now → best", "HEP then", "Drop"), rows, (0, 1))
 
 
 def _diagnosis(working: Working) -> Table:
