@@ -7,6 +7,7 @@ from functools import cached_property
 from string import ascii_uppercase
 
 from rbd_cli.model.blocks import Block, Gate, Subsystem
+from rbd_cli.model.components import Mode
 from rbd_cli.render.drawing import styles, symbols
 from rbd_cli.render.drawing.figure import Box, Figure, beside, paragraph
 from rbd_cli.render.drawing.lettering import measure, one_line
@@ -55,6 +56,8 @@ class Boxes:
         thing = find(self._scenario, name)
         if isinstance(thing, Block) and thing.inline:
             return thing.label or describe_closed(thing), ""
+        if isinstance(thing, Mode) and (owner := self._scenario.modes[name][0]).label:
+            return f"{owner.label}: {thing.label or name.removeprefix(f'{owner.name}/')}", name
         return (thing.label, name) if thing.label and thing.label != name else (name, "")
 
     def box(self, node: Node) -> Figure:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -40,11 +40,20 @@ class Node:
 
 
 class Outline:
-    """The diagram under `top`, opened level by level to `depth` or until `most_boxes` are used."""
+    """The diagram under `top`, opened level by level to `depth` or until `most_boxes` are used.
+
+    The `closed` blocks are drawn somewhere else.
+    """
 
     def __init__(
-        self, scenario: Scenario, top: str, depth: int | None = None, most_boxes: int = MOST_BOXES
+        self,
+        scenario: Scenario,
+        top: str,
+        depth: int | None = None,
+        most_boxes: int = MOST_BOXES,
+        closed: Container[str] = (),
     ) -> None:
+        self._closed = closed
         self.scenario = scenario
         self.joined = joined_groups(scenario)
         self._depth = depth
@@ -81,7 +90,9 @@ class Outline:
         block = self.scenario.blocks.get(node.name)
         if block is None or node.state == "more":
             return []
-        node.state = "folded"
+        node.state = "again" if node.name in self._closed else "folded"
+        if node.name in self._closed:
+            return []
         if node.name in self._opened or (self._depth is not None and node.level >= self._depth):
             return []
         if node.level >= MOST_LEVELS:

@@ -65,8 +65,9 @@ class Panels:
         block = self._blocks.get(node.name)
         if block is None or isinstance(block, blocks.Gate):
             return 0
-        in_line = isinstance(block, blocks.Series | blocks.Subsystem)
-        inset = wiring.SERIES_INSET * (len(node.units) > 1) if in_line else wiring.BRANCH_INSET
+        inset = wiring.PARALLEL_INSET if isinstance(block, blocks.Parallel) else wiring.BRANCH_INSET
+        if isinstance(block, blocks.Series | blocks.Subsystem):
+            inset = wiring.SERIES_INSET * (len(node.units) > 1)
         return inset + 2 * FRAME_PAD * self._framed(node)
 
     def _framed(self, node: Node) -> bool:

@@ -13,7 +13,7 @@ from rbd_cli.render.drawing.styles import PENS
 
 _BASELINE = 0.96
 """How far below the top of its line text stands, in ems."""
-_SHORTEST_STRIP = 90
+_SHORTEST_STRIP = 150
 _CLEAR = 4
 
 
@@ -38,7 +38,7 @@ def to_svg_strips(figure: Figure, title: str, tallest: float) -> list[str]:
 
 
 def _cuts(shapes: list[Placed], height: int, tallest: float) -> Iterator[int]:
-    """Each cut is the one within reach that crosses least; of equals, the last."""
+    """Each cut is the one within reach that crosses least; of equals, the first."""
     cost = [0] * (height + 1)
     for placed in shapes:
         top, bottom = placed.span()
@@ -50,9 +50,14 @@ def _cuts(shapes: list[Placed], height: int, tallest: float) -> Iterator[int]:
             cost[y] += 1000 if solid else 1 if isinstance(placed.shape, Wire) else 3
     cut = 0
     yield cut
-    while height - cut > tallest:
-        reach = range(cut + int(tallest), cut + _SHORTEST_STRIP, -1)
-        cut = min(reach, key=lambda y: max(cost[y], 1))
+    while height - cut > tallest / 2:
+        reach = range(cut + _SHORTEST_STRIP, cut + int(tallest))
+        best = min(
+            (y for y in reach if y < height - _SHORTEST_STRIP), key=lambda y: max(cost[y], 1)
+        )
+        if cost[best] > 1 and height - cut <= tallest:
+            break
+        cut = best
         yield cut
     yield height
 

@@ -12,8 +12,9 @@ from rbd_cli.render.drawing.figure import Figure, in_rows, paragraph
 GAP = 16
 LEAD = 12
 SERIES_INSET = 2 * GAP
+PARALLEL_INSET = 2 * LEAD + 8
 BRANCH_INSET = 110
-"""The most width that the buses, a changeover and a voter add to their units'."""
+"""The most width that buses, a changeover and a voter add to that of their units."""
 _BRANCH_GAP = 12
 _ROW_GAP = 18
 

@@ -119,8 +119,9 @@ def legend_below(figure: Figure, entries: Sequence[Entry], columns: int, note: s
     )
     box.set_title(note)
     _letter(box, entries)
-    lines = math.ceil(len(entries) / columns) + bool(note)
-    figure.set_figheight(figure.get_figheight() + 0.25 * lines)
+    tallest = max(len(text.get_text().splitlines()) for text in box.get_texts())
+    lines = math.ceil(len(entries) / columns) * tallest + bool(note)
+    figure.set_figheight(figure.get_figheight() + 0.1 + 0.2 * lines)
 
 
 def _letter(box: Legend, entries: Sequence[Entry]) -> None:

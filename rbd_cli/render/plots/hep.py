@@ -24,7 +24,7 @@ def draw(figure: Figure, result: HepResult) -> None:
     rows = {operator.name: row for row, operator in enumerate(ranked)}
     marks = {s.name: {rows[o.name]: o.hep for o in s.operators if o.name in rows} for s in others}
 
-    figure.set_figheight(common.rows_height(len(ranked)))
+    figure.set_figheight(common.rows_height(len(ranked)) + 0.04 * len(ranked))
     axes = figure.add_subplot()
     heps = [operator.hep for operator in ranked]
     low = common.log_bars(axes, heps, (hep for found in marks.values() for hep in found.values()))
@@ -41,6 +41,7 @@ def _mark_others(
     figure: Figure, axes: Axes, worst: str, marks: dict[str, dict[int, float]], low: float
 ) -> None:
     entries: list[common.Entry] = [(Patch(facecolor=common.PALE, edgecolor=common.BLUE), worst)]
+    unmarked = False
     for number, (name, heps) in enumerate(marks.items()):
         seen = {row: hep for row, hep in heps.items() if hep >= low}
         # Each scenario keeps to a height of its own, so that equal HEPs do not hide each other.
@@ -49,6 +50,7 @@ def _mark_others(
             number, linestyle="", mec="black", mew=0.4, clip_on=False, in_layout=False
         )
         (sample,) = axes.plot([*seen.values()], [row + offset for row in seen], **style)
-        missing = "" if len(seen) == len(heps) else " (no mark: 0 or off the axis)"
-        entries.append((sample, name + (missing if any(heps.values()) else " (all 0)")))
-    common.legend_below(figure, entries, _LEGEND_COLUMNS)
+        unmarked |= len(seen) < len(heps)
+        entries.append((sample, name))
+    note = "A HEP of 0, or one below the axis, has no mark" * unmarked
+    common.legend_below(figure, entries, _LEGEND_COLUMNS, note)

@@ -37,7 +37,7 @@ def answer(report: Report, digits: int) -> Answer:
     """With several scenarios, each headline is the worst case."""
     when = numbers.duration(report.hours[-1], report.horizons.unit)
     headlines = [*_reliability(report, when, digits), *_risk(report, when, digits)]
-    if not report.evaluation:
+    if not any(scenario.components for scenario in report.system.scenarios):
         headlines += _likeliest_error(report, digits)
     return Answer(headlines, [*_changes(report, when, digits), *_scenarios(report, when, digits)])
 

@@ -1,4 +1,4 @@
-"""Diagrams and plots as SVG that can stand inside a page."""
+"""Plots as SVG that can stand inside a page."""
 
 from __future__ import annotations
 
@@ -11,19 +11,8 @@ from markupsafe import Markup
 from rbd_cli.analysis.hep import HepResult
 from rbd_cli.analysis.importance import Importance
 from rbd_cli.analysis.report import Report
-from rbd_cli.model.system import System
-from rbd_cli.render.drawing.outline import Outline
-from rbd_cli.render.drawing.sheet import PAGE_WIDTH, sheet
-from rbd_cli.render.drawing.svg import to_svg_strips
-from rbd_cli.render.drawing.wording import listed
 from rbd_cli.render.plots import hep, importance, reliability, risk
 from rbd_cli.render.plots.canvas import Draw, render
-
-MOST_DIAGRAMS = 4
-MOST_BOXES = 300
-
-_STRIP_HEIGHT = 640
-"""About half a page."""
 
 
 class Illustration(NamedTuple):
@@ -33,29 +22,6 @@ class Illustration(NamedTuple):
     caption: str = ""
     width: float = 1
     """As a share of the page's, so that all diagrams are drawn to one scale."""
-
-
-def diagrams(system: System) -> list[Illustration]:
-    """One for each group of scenarios whose drawings are the same."""
-    users: dict[tuple[float, tuple[str, ...]], list[str]] = {}
-    drawn = [scenario for scenario in system.scenarios if scenario.top is not None]
-    for scenario in drawn:
-        figure = sheet(Outline(scenario, str(scenario.top), most_boxes=MOST_BOXES))
-        strips = to_svg_strips(figure, f"Diagram of {system.name}", _STRIP_HEIGHT)
-        users.setdefault((figure.width, tuple(strips)), []).append(scenario.name)
-    found = [
-        Illustration(
-            "diagram",
-            [Markup(strip) for strip in strips],
-            f"For {listed(names)}" * (len(names) < len(system.scenarios)),
-            min(width / PAGE_WIDTH, 1),
-        )
-        for (width, strips), names in list(users.items())[:MOST_DIAGRAMS]
-    ]
-    if rest := [name for names in list(users.values())[MOST_DIAGRAMS:] for name in names]:
-        caption = f"Not drawn: {listed(rest)}. See rbd draw --scenario NAME."
-        found.append(Illustration("diagram", (), caption))
-    return found
 
 
 def of_reliability(report: Report) -> list[Illustration]:

@@ -31,26 +31,29 @@ def input_parts(system: System) -> Iterator[Part]:
         rows = [(s.name, _about(s), spelling.conditions(s)) for s in system.scenarios]
         yield _table("Scenarios", ("Name", about, "Conditions"), rows)
     for title, columns, rows_of in tables:
-        if merged := _across_scenarios(system, rows_of):
-            yield _table(title, (*columns, "Scenarios"), merged)
+        for names, found in _across_scenarios(system, rows_of):
+            yield _table(title + _only_in(system, names), columns, found)
 
 
-def _across_scenarios(system: System, rows_of: Callable[[Scenario], Iterable[Row]]) -> list[Row]:
-    """Each row once, beside its variants, with the scenarios that have it unless all do."""
-    variants: dict[str, dict[Row, dict[str, None]]] = {}
+def _across_scenarios(
+    system: System, rows_of: Callable[[Scenario], Iterable[Row]]
+) -> list[tuple[Row, list[Row]]]:
+    """Each row once, grouped by the scenarios that have it. What they all share comes first."""
+    users: dict[Row, dict[str, None]] = {}
     for scenario in system.scenarios:
         for row in rows_of(scenario):
-            variants.setdefault(row[0], {}).setdefault(row, {})[scenario.name] = None
-    return [
-        (*row, _only_in(system, names)) for each in variants.values() for row, names in each.items()
-    ]
+            users.setdefault(row, {})[scenario.name] = None
+    groups: dict[Row, list[Row]] = {}
+    for row, names in users.items():
+        groups.setdefault(tuple(names), []).append(row)
+    return sorted(groups.items(), key=lambda group: -len(group[0]))
 
 
-def _only_in(system: System, names: dict[str, None]) -> str:
+def _only_in(system: System, names: Row) -> str:
     others = [scenario.name for scenario in system.scenarios if scenario.name not in names]
     if len(others) < len(names) - 1:
-        return f"all but {', '.join(others)}" * bool(others)
-    return ", ".join(names) * bool(others)
+        return f", in every scenario but {', '.join(others)}" * bool(others)
+    return f", in {', '.join(names)}" * bool(others)
 
 
 def _table(title: str, columns: Row, rows: Sequence[Row]) -> Table:
@@ -65,13 +68,17 @@ def _about(thing: Named) -> str:
 
 def _components(scenario: Scenario) -> Iterator[Row]:
     for name, component in scenario.components.items():
-        facts = spelling.component_facts(component)
-        if component.modes[0].name != name:
-            yield name, _about(component), "any of its modes", "; ".join(facts)
-        for mode in component.modes:
-            about = _about(component if mode.name == name else mode)
-            also = [*facts * (mode.name == name), *spelling.mode_facts(mode)]
-            yield mode.name, about, spelling.law(mode.law), "; ".join(also)
+        facts = [spelling.mode_facts(mode) for mode in component.modes]
+        shared = [fact for fact in facts[0] if all(fact in others for others in facts)]
+        laws = []
+        for mode, own in zip(component.modes, facts, strict=True):
+            law = "; ".join([spelling.law(mode.law), *(f for f in own if f not in shared)])
+            if mode.name != name:
+                about = f" ({' '.join(_about(mode).split())})" * bool(_about(mode))
+                law = f"{mode.name.removeprefix(f'{name}/')}{about}: {law}"
+            laws.append(law)
+        also = "; ".join([*spelling.component_facts(component), *shared])
+        yield name, _about(component), "\n".join(laws), also
 
 
 def _common_causes(scenario: Scenario) -> Iterator[Row]:

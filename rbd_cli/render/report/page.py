@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from rbd_cli import __version__, progress
 from rbd_cli.analysis.report import Report
@@ -17,6 +18,7 @@ from rbd_cli.render.document import Part
 from rbd_cli.render.report import figures, tables
 from rbd_cli.render.report.answer import answer
 from rbd_cli.render.report.assumptions import assumptions
+from rbd_cli.render.report.diagrams import diagrams
 from rbd_cli.render.report.inputs import input_parts
 from rbd_cli.render.text import printable
 from rbd_cli.render.views import cut_sets as cut_sets_view
@@ -24,6 +26,8 @@ from rbd_cli.render.views import hep as hep_view
 from rbd_cli.render.views import importance as importance_view
 from rbd_cli.render.views import reliability as reliability_view
 from rbd_cli.render.views import risk as risk_view
+
+_EXPONENTIAL = re.compile(r"\b[0-9.]{1,20}e-[0-9]{1,3}\b")
 
 
 class Section(NamedTuple):
@@ -44,7 +48,8 @@ def to_html(report: Report, digits: int) -> str:
         keep_trailing_newline=True,
         finalize=_harmless,
     )
-    environment.filters |= {"kind": _kind, "for_paper": tables.for_paper, "cell": tables.cell_class}
+    environment.filters |= {"kind": _kind, "whole_numbers": _whole_numbers}
+    environment.filters |= {"for_paper": tables.for_paper, "cell": tables.cell_class}
     return environment.get_template("report.html").render(
         report=report,
         description=[text for text in report.system.description.split("\n\n") if text.strip()],
@@ -60,12 +65,17 @@ def _harmless(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
+def _whole_numbers(text: str) -> Markup:
+    """A browser would break the line at the minus sign of an exponent."""
+    return Markup(_EXPONENTIAL.sub(r'<span class="whole">\g<0></span>', escape(printable(text))))
+
+
 def _kind(value: object) -> str:
     return type(value).__name__
 
 
 def _sections(report: Report, digits: int) -> Iterator[Section]:
-    if drawings := figures.diagrams(report.system):
+    if drawings := diagrams(report.system):
         yield Section("diagram", "Diagram", drawings)
     if evaluation := report.evaluation:
         title = (

@@ -99,9 +99,10 @@ def method(found: operators.Method) -> str:
 
 def conditions(scenario: Scenario) -> str:
     """A subsystem's operators may work in conditions of their own."""
-    groups: dict[str, list[str]] = {}
+    groups: dict[str, dict[str, None]] = {}
     for name, operator in scenario.operators.items():
-        groups.setdefault(_conditions(operator.conditions), []).append(name)
+        owner = name.rpartition("/")[0] or "this file"
+        groups.setdefault(_conditions(operator.conditions), {})[owner] = None
     if len(groups) == 1:
         return next(iter(groups))
     return "\n".join(f"{', '.join(names)}: {text}" for text, names in groups.items() if text)

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from rbd_cli.render.document import Bar, Cell, Table
 
 # In characters.
-_PAGE = 104
-_GAP = 3
+_PAGE = 108
+_GAP = 2
 _BAR = 10
-_LONG_WORD = 26
+_PROSE = 26
+_LONG_WORD = 36
 
 
 def for_paper(table: Table) -> Iterator[Table]:
@@ -24,12 +25,14 @@ def for_paper(table: Table) -> Iterator[Table]:
         if full and len(groups[-1]) > 1 and position not in table.text_columns:
             groups.append([0])
         groups[-1].append(position)
+    left = {p for row in table.rows for p, cell in enumerate(row) if isinstance(cell, Bar)}
+    left.update(table.text_columns)
     for number, group in enumerate(groups):
         yield Table(
             table.title + " (continued)" * bool(number and table.title),
             [table.columns[position] for position in group],
             [[row[position] for position in group] for row in table.rows],
-            [new for new, position in enumerate(group) if position in table.text_columns],
+            [new for new, position in enumerate(group) if position in left],
         )
 
 
@@ -40,7 +43,7 @@ def _widths(table: Table) -> list[int]:
         cells = [row[position] for row in table.rows]
         needs = [_BAR if isinstance(cell, Bar) else len(cell) for cell in cells]
         if position in table.text_columns:
-            needs = [min(need, _LONG_WORD) for need in needs]
+            needs = [min(need, _PROSE) for need in needs]
         widths.append(max([*needs, min(_longest_word(heading), _LONG_WORD)]) + _GAP)
     return widths
 
@@ -55,4 +58,4 @@ def cell_class(cell: Cell, is_text: bool) -> str:
         return "bar"
     if _longest_word(cell) > _LONG_WORD:
         return "text long" if is_text else "number long"
-    return "number" if not is_text else "text prose" if len(cell) > _LONG_WORD else "text"
+    return "number" if not is_text else "text prose" if len(cell) > _PROSE else "text"

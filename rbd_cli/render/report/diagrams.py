@@ -1,0 +1,63 @@
+"""The report's diagrams: one for each design among the scenarios."""
+
+from __future__ import annotations
+
+from markupsafe import Markup
+
+from rbd_cli.model.diagram import names_under, needs
+from rbd_cli.model.system import System
+from rbd_cli.render.drawing.outline import Outline
+from rbd_cli.render.drawing.sheet import PAGE_WIDTH, sheet
+from rbd_cli.render.drawing.svg import to_svg, to_svg_strips
+from rbd_cli.render.drawing.wording import Remarks, find, listed
+from rbd_cli.render.report.figures import Illustration
+
+MOST_DIAGRAMS = 4
+MOST_BOXES = 300
+
+_STRIP_HEIGHT = 900
+"""About two thirds of a page."""
+
+
+def diagrams(system: System) -> list[Illustration]:
+    designs: dict[str, tuple[Outline, list[str]]] = {}
+    for scenario in system.scenarios:
+        if scenario.top is not None:
+            outline = Outline(scenario, scenario.top, most_boxes=MOST_BOXES)
+            designs.setdefault(to_svg(sheet(outline), ""), (outline, []))[1].append(scenario.name)
+    groups = list(designs.values())
+    found: list[Illustration] = []
+    for outline, names in groups[:MOST_DIAGRAMS]:
+        caption = f"For {listed(names)}" * (len(names) < len(system.scenarios))
+        if found and (closed := _drawn_already(groups[0][0], outline)):
+            outline = Outline(outline.scenario, outline.root.name, None, MOST_BOXES, closed)
+            caption += ". Closed blocks are as in the first diagram."
+        figure = sheet(outline)
+        strips = map(Markup, to_svg_strips(figure, f"Diagram of {system.name}", _STRIP_HEIGHT))
+        found.append(Illustration("diagram", [*strips], caption, min(figure.width / PAGE_WIDTH, 1)))
+    if rest := [name for _, names in groups[MOST_DIAGRAMS:] for name in names]:
+        caption = f"Not drawn: {listed(rest)}. See rbd draw --scenario NAME."
+        found.append(Illustration("diagram", (), caption))
+    return found
+
+
+def _drawn_already(first: Outline, other: Outline) -> set[str]:
+    """The named blocks of the other outline that the first shows, and that look the same."""
+    remarks = {each: Remarks(each.scenario, each.joined) for each in (first, other)}
+    known = set(names_under(first.scenario, first.root.name))
+
+    def look(outline: Outline, name: str) -> object:
+        scenario = outline.scenario
+        return scenario.blocks.get(name), find(scenario, name).label, remarks[outline].on(name)
+
+    same: set[str] = set()
+    for name in names_under(other.scenario, other.root.name):
+        inside = needs(other.scenario, name)
+        if name in known and same.issuperset(inside) and look(first, name) == look(other, name):
+            same.add(name)
+    opened = {node.name for node in first.nodes if node.state == "open"}
+    return {
+        name
+        for name in same & opened
+        if not (block := other.scenario.blocks[name]).inline and block.units
+    }

@@ -1,0 +1,156 @@
+import hashlib
+import math
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+
+from rbd_cli import __version__
+from rbd_cli.analysis import report
+from rbd_cli.errors import LimitError
+
+ROOT = Path(__file__).parents[3]
+PLANT = """
+    name: Pumps
+    horizons: {hours: 1000}
+    components:
+      pump: {rate: 2.0e-4, description: The only pump}
+      pipe: {rate: 1.0e-4}
+      valve: {rate: 1.0e-5}
+      seal: {rate: 1.0e-6}
+    system: {series: [pump, pipe, valve, seal]}
+    risk: {consequences: {casualty: 0.1}}
+"""
+
+
+class Page(HTMLParser):
+    """The text of each section, and every tag, id and reference."""
+
+    def __init__(self, source):
+        super().__init__()
+        self.source, self.sections, self.tags, self.ids, self.links = source, {}, set(), [], []
+        self._section = None
+        self.feed(source)
+
+    def handle_starttag(self, tag, attrs):
+        attrs = dict(attrs)
+        self.tags.add(tag)
+        self.ids += [attrs["id"]] if "id" in attrs else []
+        self.links += [attrs[key] for key in ("href", "src") if key in attrs]
+        self.links += re.findall(r"url\((.*?)\)", " ".join(map(str, attrs.values())))
+        if tag == "section":
+            self._section = attrs["id"]
+            self.sections[self._section] = ""
+
+    def handle_data(self, data):
+        if self._section and data.strip():
+            self.sections[self._section] += " ".join(data.split()) + " "
+
+
+@pytest.fixture
+def make(rbd, tmp_path):
+    def run(*arguments):
+        result = rbd("report", *arguments, "-o", "report.html")
+        assert result.exit_code == 0, result.stderr
+        return Page((tmp_path / "report.html").read_text(encoding="utf-8"))
+
+    return run
+
+
+def test_it_opens_with_the_answer_and_ends_with_the_record(make, write):
+    path = write(PLANT)
+    page = make(path, "--digits", 5)
+    assert [*page.sections] == [
+        *("answer", "diagram", "reliability", "risk", "importance", "cut-sets", "inputs"),
+        *("assumptions", "record"),
+    ]
+    answer = page.sections["answer"]
+    assert f"Reliability at 1000 hours {math.exp(-0.311):.5f}" in answer
+    assert f"Chance of a casualty in 1000 hours {1 - math.exp(-0.0311):.6f}" in answer
+    assert re.findall(r"Halve the failure rate of (\w+)", answer) == ["pump", "pipe", "valve"]
+    assert f"+{math.exp(-0.211) - math.exp(-0.311):.6f}" in answer
+    assert "pump The only pump 0.0002 per h" in page.sections["inputs"]
+    assert hashlib.sha256(path.read_bytes()).hexdigest() in page.sections["record"]
+    assert f"rbd {__version__}" in page.sections["record"]
+
+    assert len(page.ids) == len(set(page.ids))
+    assert set(page.links) - {f"#{name}" for name in page.ids} == {"data:,"}
+    assert make(path, "--digits", 5).source == page.source
+
+
+def test_users_text_stays_text(make):
+    page = make(ROOT / "tests/render/every_kind.yaml", "--set", "components/a/label=<i>x</i>")
+    assert page.tags.isdisjoint({"script", "img", "b", "i"})
+    assert "<script>alert(1)</script>" in page.sections["answer"]
+    assert "Changed from the file: components/a/label=<i>" in page.sections["answer"]
+    for text in ("Starts the spare <img src=x>", "Pompa zasilająca główną", "beta 0.1", "f → a"):
+        assert text in page.sections["inputs"]
+
+
+def test_the_worst_scenario_leads_and_differing_inputs_are_told_apart(make, write):
+    scenarios = {"new": {}, "worn": {"set": {"components/a/probability": 0.25}}}
+    page = make(
+        write({"components": {"a": {"probability": 0.1}}, "system": "a", "scenarios": scenarios})
+    )
+    assert "Reliability 0.750 worn, the worst of 2 scenarios" in page.sections["answer"]
+    assert "in new Name Life law a probability 0.1 " in page.sections["inputs"]
+    assert "in worn Name Life law a probability 0.25 " in page.sections["inputs"]
+
+
+def test_a_second_design_is_drawn_without_what_it_shares(make, write):
+    plant = {
+        "components": {name: {"probability": 0.1} for name in ("left", "right", "extra")},
+        "blocks": {"pair": {"parallel": ["left", "right"]}},
+        "system": {"series": ["pair"]},
+        "scenarios": {"one": {}, "same": {}, "two": {"system": {"series": ["pair", "extra"]}}},
+    }
+    first, second = make(write(plant)).sections["diagram"].split("For two")
+    assert "For one, same" in first
+    assert "left" in first
+    assert "extra" in second
+    assert "left" not in second
+
+
+def test_a_file_of_operators_only(make, write):
+    page = make(write({"operators": {"a": {"hep": 0.01}, "b": {"heart": {"task": "D"}}}}))
+    assert [*page.sections] == ["answer", "operators", "inputs", "assumptions", "record"]
+    assert "Highest human error probability 0.0900 b" in page.sections["answer"]
+
+
+def test_a_file_of_risk_only(make, write):
+    risk = {"icf": {"rate": "2 per calendar year"}, "consequences": {"casualty": 0.1}}
+    page = make(write({"risk": risk}))
+    assert [*page.sections] == ["answer", "risk", "inputs", "assumptions", "record"]
+    assert f"12 months {1 - math.exp(-0.2):.3f}" in page.sections["answer"]
+
+
+def test_an_open_psa_tree(make, write):
+    tree = """<opsa-mef><define-fault-tree name="t">
+        <define-gate name="top"><and><event name="a"/><event name="b"/></and></define-gate>
+        <define-basic-event name="a"><float value="0.1"/></define-basic-event>
+        <define-basic-event name="b"><GLM><float value="0"/><float value="1"/><float value="3"/>
+          <system-mission-time/></GLM></define-basic-event>
+        </define-fault-tree></opsa-mef>"""
+    page = make(write(tree, "tree.xml"))
+    assert "Availability at" in page.sections["answer"]
+    assert " 0.0250 " in page.sections["answer"]  # 0.1 × λ / (λ + μ)
+    assert "GLM(0, 1, 3, time)" in page.sections["inputs"]
+    assert "AND:" in page.sections["diagram"]
+
+
+def test_an_analysis_that_reaches_a_limit_is_named(make, write, monkeypatch):
+    def too_large(system):
+        raise LimitError("too many nodes")
+
+    monkeypatch.setattr(report, "list_cut_sets", too_large)
+    page = make(write({"components": {"a": {"probability": 0.1}}, "system": "a"}))
+    assert "cut-sets" not in page.sections
+    assert "importance" in page.sections
+    assert "Cut sets left out: too many nodes" in page.sections["answer"]
+
+
+def test_a_wrong_suffix_is_refused(rbd, write):
+    result = rbd("report", write(PLANT), "-o", "report.pdf")
+    assert result.exit_code == 2
+    assert "must end in .html or .htm" in result.stderr
