@@ -1,15 +1,11 @@
-"""A fault tree as Open-PSA XML, in the plain form that the strictest tools accept.
-
-No formula is nested, a gate's inputs are distinct, `and` and `or` have two or more, `xor` has
-two, and `atleast` is neither an `or` nor an `and`.
-"""
+"""A fault tree as Open-PSA XML."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from rbd_cli.analysis.conversion.fault_tree import BasicEvent, Event, FaultTree, GateEvent
+from rbd_cli.analysis.conversion.plain_form import plain_formulas
 from rbd_cli.model.diagram import children_first
 from rbd_cli.render.exchange.identifiers import Identifiers
 from rbd_cli.render.exchange.markup import Lines, element, label
@@ -20,7 +16,7 @@ def as_open_psa(tree: FaultTree) -> str:
     top = tree.top
     if _kind(top) != "gate":
         top = GateEvent(logic="or", inputs=(top,))
-    formulas = _plain_formulas(top)
+    formulas = plain_formulas(top)
     inputs = {event: formula.inputs for event, formula in formulas.items()}
     events = children_first([top], lambda event: inputs.get(event, ())[::-1])[::-1]
     names = _identify(events, inputs)
@@ -47,38 +43,6 @@ def _kind(event: Event) -> str:
     if isinstance(event, GateEvent):
         return "gate" if event.inputs else "house-event"
     return "basic-event"
-
-
-def _plain_formulas(top: Event) -> dict[Event, GateEvent]:
-    """For each gate, and for each that this adds, a gate of the plain form that does the same."""
-    formulas: dict[Event, GateEvent] = {}
-    pending = [top]
-    while pending:
-        event = pending.pop()
-        if isinstance(event, GateEvent) and event not in formulas:
-            formulas[event] = _plain(event)
-            pending += formulas[event].inputs
-    return formulas
-
-
-def _plain(gate: GateEvent) -> GateEvent:
-    logic, inputs = gate.logic, gate.inputs
-    if logic == "at_least" and gate.k in (1, len(inputs)):
-        logic = "or" if gate.k == 1 else "and"
-    if logic in ("or", "and"):
-        return GateEvent(logic=logic, inputs=tuple(dict.fromkeys(inputs)))
-    queue = deque(_distinct(inputs))
-    while logic == "xor" and len(queue) > 2:
-        queue.append(GateEvent(logic="xor", inputs=(queue.popleft(), queue.popleft())))
-    return GateEvent(logic=logic, inputs=tuple(queue), k=gate.k)
-
-
-def _distinct(inputs: Iterable[Event]) -> list[Event]:
-    """A repeated input counts again, so it comes through a gate of its own."""
-    seen: dict[Event, None] = {}
-    for event in inputs:
-        seen[GateEvent(logic="or", inputs=(event,)) if event in seen else event] = None
-    return list(seen)
 
 
 def _formula(gate: GateEvent, names: dict[Event, str]) -> Lines:

@@ -5,7 +5,17 @@ import random
 import pytest
 
 from rbd_cli.loading.load import load
-from tests.open_psa_models import SCRAM_DIGITS, close, needs_scram, scram, unreliability
+from tests.open_psa_models import (
+    SCRAM_DIGITS,
+    close,
+    define,
+    model,
+    needs_scram,
+    ref,
+    scram,
+    tag,
+    unreliability,
+)
 
 NAMES = ["1.1", "1.10", "pump", "Pump", "łożysko", "насос", "a--b", "system", "x <&> y"]
 
@@ -101,3 +111,21 @@ def test_there_and_back(converted, rbd, seed):
 def test_scram_gives_the_same_probability(converted, seed):
     path, tree = converted(seed)
     assert scram(tree) == close(unreliability(path), SCRAM_DIGITS)
+
+
+A, B, C = map(ref, "abc")
+
+
+@needs_scram
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        (tag("atleast", A, A, B, min=2), 0.1),
+        (tag("atleast", tag("or", A, B), tag("or", B, A), C, min=2), 1 - 0.9 * 0.75),
+        (tag("and", C, tag("atleast", B, tag("and", A, C, tag("or", B, C)), A, min=2)), 0.1 * 0.4),
+    ],
+)
+def test_scram_counts_a_vote_whose_inputs_may_be_equal(write, rbd, formula, expected):
+    events = [define("basic-event", name, p) for name, p in (("a", 0.1), ("b", 0.25), ("c", 0.4))]
+    rbd("convert", write(model(define("gate", "top", formula), *events), "m.xml"), "-o", "out.xml")
+    assert scram("out.xml") == close(expected, SCRAM_DIGITS)
