@@ -29,10 +29,11 @@ def read_open_psa(
     paths: Sequence[Path],
     overrides: Mapping[str, str | float] | None = None,
     top_event: str | None = None,
+    contents: Sequence[bytes] = (),
 ) -> System:
-    """The files together are one model."""
+    """The files together are one model. `contents` holds their bytes if they have been read."""
     problems = Problems()
-    roots, sources = _parse_files(paths, problems)
+    roots, sources = _parse_files(paths, contents or [*map(read_bytes, paths)], problems)
     definitions = Definitions(problems)
     for root in roots:
         definitions.collect(root)
@@ -55,15 +56,14 @@ def read_open_psa(
 
 
 def _parse_files(
-    paths: Sequence[Path], problems: Problems
+    paths: Sequence[Path], contents: Sequence[bytes], problems: Problems
 ) -> tuple[list[Element], dict[Path, str]]:
     roots: list[Element] = []
     sources: dict[Path, str] = {}
-    for path in paths:
+    for path, data in zip(paths, contents, strict=True):
         with problems.gather():
             if path in sources:
                 raise InputError(Problem("this file is given twice", Place(str(path))))
-            data = read_bytes(path)
             sources[path] = hashlib.sha256(data).hexdigest()
             root = parse_xml(data, str(path), problems)
             check_grammar(root, problems)

@@ -6,6 +6,7 @@ import pytest
 
 from rbd_cli.errors import InputError, LimitError, RbdError
 from rbd_cli.loading.load import load
+from rbd_cli.loading.open_psa import read_open_psa
 from tests.open_psa_models import TIME, define, group, model, one_event, ref, solve, tag
 
 POLISH = model(define("gate", "top", ref("łożysko")), define("basic-event", "łożysko", 0.25))
@@ -96,6 +97,11 @@ def test_a_wrong_file_gets_one_located_message(write, text, line, message):
     (problem,) = problems(write(text, "m.xml"))
     assert problem.place.line == line
     assert message in str(problem)
+
+
+def test_bytes_that_were_read_are_not_read_again(tmp_path):
+    system = read_open_psa([tmp_path / "pipe"], contents=[POLISH.encode()])
+    assert list(system.scenarios[0].components) == ["łożysko"]
 
 
 def test_all_faults_come_at_once(write):
