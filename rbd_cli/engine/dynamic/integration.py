@@ -17,7 +17,10 @@ from rbd_cli.engine.dynamic.odds import Oddsmaker
 from rbd_cli.engine.dynamic.stages import Stage
 from rbd_cli.engine.dynamic.states import Asked, Odds, UnsolvableError
 
-_MOST_POINTS = 250_000_000
+# Work is counted in values of a hazard; one call of numpy costs as much as `_CALL` of them.
+_MOST_WORK = 600_000_000
+_CALL = 1_500
+_FEWEST_POINTS, _FEWEST_TIMES = 40, 200
 _POINTS_AT_ONCE = 30_000
 _MOST_POINTS_FOR_ONE_TIME = 8_000_000
 _REFINEMENT = 1.5
@@ -60,7 +63,8 @@ class Integration:
         self._hazards = hazards
         self._odds = odds
         self._flattest, self._steepest = steepness
-        self._points = 0
+        self._work = 0
+        self._spend(sum(map(_least_work, stages)))
         self._span = span([self._pace(event) for event in hazards if self._speeds(event)])
         widest = min(12.0, 16 / self._steepest) / min(1.0, self._flattest * self._steepest)
         self._tables = {
@@ -74,6 +78,11 @@ class Integration:
             for stage in stages
             if stage.arrivals and not stage.remembers
         }
+
+    def _spend(self, work: int) -> None:
+        self._work += work
+        if self._work > _MOST_WORK:
+            raise UnsolvableError(f"its integrals need more than {_MOST_WORK:,} evaluations")
 
     def _speeds(self, event: int) -> list[float]:
         return [s for stage in self._stages if (s := stage.situation.speeds.get(event, 0)) > 0]
@@ -91,7 +100,7 @@ class Integration:
         """Of shape (outcomes, hours)."""
         times = np.minimum(hours, self._span.latest)
         result = np.zeros((len(self._patterns), len(hours)))
-        self._points = 0
+        self._work = 0
         with np.errstate(over="ignore"):
             for done, stage in enumerate(self._stages):
                 progress.report("Integrating dynamic blocks", done / len(self._stages))
@@ -137,9 +146,8 @@ class Integration:
         while len(unsettled):
             rule = _tanh_sinh(step, reach)
             each = len(rule.weights) ** depth
-            self._points += each * len(unsettled)
-            if self._points > _MOST_POINTS or each > _MOST_POINTS_FOR_ONE_TIME:
-                raise UnsolvableError(f"its integrals need more than {_MOST_POINTS:,} points")
+            if each > _MOST_POINTS_FOR_ONE_TIME:
+                raise UnsolvableError("its integrals do not settle")
             batches = np.array_split(unsettled, ceil(len(unsettled) * each / _POINTS_AT_ONCE))
             finer = np.concatenate([total(times[batch], rule) for batch in batches if len(batch)])
             agreed = np.abs(finer - result[unsettled]) <= _AGREEMENT * finer + slack[unsettled]
@@ -166,6 +174,7 @@ class Integration:
                 np.broadcast_to((times * rule.after)[..., None], shape).reshape(flat),
             )
         hazard = np.zeros(paths.weights.shape)
+        self._spend((hazard.size + _CALL) * (1 + len(stage.situation.jumps)))
         for jump in stage.situation.jumps:
             if share := jump.twins * self._constant(jump.thinning):
                 more = stage.situation.speeds[jump.event] * paths.stay
@@ -201,6 +210,7 @@ class Integration:
         idle = (question.event for question in questions if question.asked is Asked.WORE_OUT)
         worn = {event: self._worn(parent, event, paths) for event in idle}
         flow = np.zeros(paths.weights.shape)
+        self._spend((flow.size + _CALL) * (len(arrivals) + len(worn)))
         for jump, odds in arrivals:
             share = jump.twins * parent.situation.speeds[jump.event] * self._constant(jump.thinning)
             hazard = self._hazards[jump.event]
@@ -215,6 +225,13 @@ class Integration:
             return Chance.from_hazard(hazard.gained(0.0, self._age(stage, event, paths)))
         more = stage.situation.speeds[event] * paths.stay
         return Chance.from_hazard(hazard.gained(paths.ages.get(event, 0.0), more))
+
+
+def _least_work(stage: Stage) -> int:
+    """What its table takes at best, so that a hopeless group is given up at once."""
+    parents = () if stage.remembers else stage.arrivals
+    each = (_FEWEST_POINTS**p.depth * (2 + len(p.situation.jumps)) for p in parents)
+    return int(_FEWEST_TIMES * sum(each))
 
 
 def _tanh_sinh(step: float, reach: float) -> _Rule:

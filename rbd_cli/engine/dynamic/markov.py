@@ -26,6 +26,8 @@ _CELLS_AT_ONCE = 2_000_000
 _CALL = 4_000
 # 1/n! underflows past this.
 _DEEPEST = 170
+# exp(−x) underflows past this.
+_OVER = 800
 
 
 class Chain(NamedTuple):
@@ -157,6 +159,8 @@ class _Uniformised:
         while whole.any():
             # Squaring would double the diagonal's rounding error each time.
             matrix[:, diagonal, diagonal] = np.exp(-decay)
+            if np.all((decay == 0) | (decay > _OVER + 10 * self.depth)):
+                whole = np.minimum(whole, 1)  # Every run has ended, so more time changes nothing.
             chances = np.where(whole[:, None] % 2 == 1, matrix @ chances, chances)
             whole, decay, matrix = np.floor(whole / 2), decay * 2, matrix @ matrix
         return chances.transpose(1, 0, 2)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -42,20 +43,23 @@ def route_for(
             else memoryless(sides[event][0])
         )
     }
-    try:
+    with _named(rules):
         if forgetful == set(rules.ageing):
             return _MarkovRoute(rules, sides)
         if set(rules.causes) - lowered.afresh == set(sides) == set(group.outputs[:1]):
             return _ConstantBridging(rules, sides)
         return _IntegrationRoute(lowered, Rules(lowered, group, lazy=True), sides, forgetful)
+
+
+@contextmanager
+def _named(rules: Rules) -> Iterator[None]:
+    """Say which blocks a failure is about."""
+    try:
+        yield
     except UnsolvableError as error:
-        raise _named(rules, error) from None
-
-
-def _named(rules: Rules, error: UnsolvableError) -> UnsolvableError:
-    first, *others = (block.name for block in rules.blocks.values())
-    company = f" with the {len(others)} more that depend on it" if others else ""
-    return UnsolvableError(f"'{first}'{company} cannot be solved exactly: {error}")
+        first, *others = (block.name for block in rules.blocks.values())
+        company = f", with {len(others)} more that it is tied to," if others else ""
+        raise UnsolvableError(f"'{first}'{company} cannot be solved exactly: {error}") from None
 
 
 class Route:
@@ -72,13 +76,12 @@ class Route:
 
     def bind(self, inputs: Inputs, notes: Notes) -> Outcomes:
         """A function from hours to the patterns' chances, of shape (patterns, samples, hours)."""
-        solve = self._bind(inputs, notes)
+        with _named(self._rules):
+            solve = self._bind(inputs, notes)
 
         def outcomes(hours: Array) -> Array:
-            try:
+            with _named(self._rules):
                 return solve(hours)
-            except UnsolvableError as error:
-                raise _named(self._rules, error) from None
 
         return outcomes
 
