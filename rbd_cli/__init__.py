@@ -5,6 +5,6 @@ The names in `__all__` are the public API. Everything else may change between re
 
 from rbd_cli.api import evaluate, heart, load
 from rbd_cli.errors import InputError, LimitError, RbdError
+from rbd_cli.version import __version__
 
-__all__ = ["InputError", "LimitError", "RbdError", "evaluate", "heart", "load"]
-__version__ = "0.1.0"
+__all__ = ["InputError", "LimitError", "RbdError", "__version__", "evaluate", "heart", "load"]

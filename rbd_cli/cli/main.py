@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from rbd_cli import __version__
 from rbd_cli.cli.streams import note, prepare_streams
 from rbd_cli.errors import LimitError, RbdError
+from rbd_cli.version import __version__
 
 # Each is `command` in the module of its name, imported only when it is called.
 COMMANDS = (

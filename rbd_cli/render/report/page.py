@@ -11,7 +11,6 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from rbd_cli import __version__, progress
 from rbd_cli.analysis.report import Report
 from rbd_cli.model.system import System
 from rbd_cli.render.document import Part
@@ -26,6 +25,7 @@ from rbd_cli.render.views import hep as hep_view
 from rbd_cli.render.views import importance as importance_view
 from rbd_cli.render.views import reliability as reliability_view
 from rbd_cli.render.views import risk as risk_view
+from rbd_cli.version import __version__, progress
 
 _EXPONENTIAL = re.compile(r"\b[0-9.]{1,20}e-[0-9]{1,3}\b")
 
