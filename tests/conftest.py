@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+import rbd_cli
 from rbd_cli.cli.main import rbd as rbd_command
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
@@ -47,3 +48,13 @@ def rbd_json(rbd):
         return json.loads(result.stdout)
 
     return run
+
+
+@pytest.fixture
+def solve(write):
+    """Evaluate a system given as text or a mapping, and return its first scenario."""
+
+    def evaluate(content, hours=1000, **options):
+        return rbd_cli.evaluate(rbd_cli.load(write(content)), hours=hours, **options).scenarios[0]
+
+    return evaluate

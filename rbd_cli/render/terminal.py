@@ -24,8 +24,13 @@ _BOX = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
 _ASCII_BOX = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
-def show(document: Document, console: Console | None = None) -> None:
-    console = console or Console(highlight=False, markup=False, emoji=False)
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # rich would exit with 1, which means that a check failed.
+
+
+def show(document: Document) -> None:
+    console = _Console(highlight=False, markup=False, emoji=False)
     console.print(_text(document.title, console, "bold"))
     for part in document.parts:
         console.print()

@@ -1,0 +1,127 @@
+import csv
+import io
+from math import exp
+
+import pytest
+
+# Frąckowiak 2012, Table 6.
+TABLE_6 = {
+    "no_adverse_conditions": [0.977, 0.946, 0.908, 0.866, 0.820, 0.771],
+    "psf1": [0.958, 0.909, 0.856, 0.801, 0.745, 0.688],
+    "psf2": [0.969, 0.931, 0.887, 0.839, 0.788, 0.736],
+    "psf3": [0.972, 0.937, 0.895, 0.849, 0.801, 0.750],
+    "all_as_published": [0.936, 0.870, 0.801, 0.734, 0.667, 0.604],
+}
+
+
+def fuel_supply(t, heps):
+    def pair(rate, hep, starter=None):
+        chances = t if starter is None else (1 - exp(-starter * t)) / starter
+        saved = (1 - hep) * t + (0 if starter is None else hep * chances)
+        return exp(-rate * t) * (1 + rate * saved)
+
+    tanks = 1 - (1 - exp(-1.77994e-6 * t)) ** 2
+    pumps = pair(1.26376e-5, heps[0], 2e-5) * pair(1.26376e-5, heps[1], 2e-5)
+    viscosity = 1 - heps[4] * (1 - exp(-1.54855e-5 * t))
+    rest = pair(5.16183e-6, heps[2]) * pair(1.31716e-5, heps[3]) * exp(-4 * 1.05313e-6 * t)
+    return tanks * pumps * viscosity * rest
+
+
+def test_the_published_table_and_the_closed_form(rbd_json):
+    data = rbd_json("evaluate", "fuel_supply.yaml", "--months", "6..36")
+    found = {scenario["name"]: scenario for scenario in data["scenarios"]}
+    for name, row in TABLE_6.items():
+        assert found[name]["reliability"] == pytest.approx(row, abs=0.001)
+    expected = [fuel_supply(t, [0.12, 0.16, 0.12, 0.16, 0.12]) for t in data["hours"]]
+    assert found["psf1"]["reliability"] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("command", ["evaluate", "importance", "cutsets", "uncertainty"])
+@pytest.mark.parametrize("file", ["fuel_supply.yaml", "turbocharger_maintenance.yaml"])
+def test_tables_fit_80_columns(rbd, command, file):
+    result = rbd(command, file, "--months=1,12", *["--samples=50"] * (command == "uncertainty"))
+    assert result.exit_code == 0
+    assert 40 < max(map(len, result.stdout.splitlines())) <= 80
+    assert "…" not in result.stdout
+
+
+def test_many_horizons_turn_the_table(rbd):
+    lines = rbd("evaluate", "fuel_supply.yaml", "--months=1..36", "--scenario=psf1").stdout
+    assert ["36", "mo", "0.688"] in [line.split() for line in lines.splitlines()]
+
+
+def test_a_reliability_below_one_never_prints_as_one(rbd, write):
+    out = rbd("evaluate", write("{components: {a: {probability: 2e-20}}, system: a}")).stdout
+    assert "1.000" not in out
+    assert "1 - 2.0e-20" in out
+    assert "2.00e-20" in out
+
+
+def test_full_function_shows_only_where_it_differs(rbd, write):
+    plant = (
+        "{components: {a: {probability: 0.1}, b: {probability: 0.5}}, system: {series: [a, %s]}}"
+    )
+    assert "Full function" not in rbd("evaluate", write(plant % "b")).stdout
+    out = rbd("evaluate", write(plant % "{degradation: b}")).stdout
+    assert out.index("0.900") < out.index("Full function") < out.index("0.450")
+
+
+def test_options_reach_the_result(rbd):
+    result = rbd(
+        *("evaluate", "fuel_supply.yaml", "--years=1", "--scenario=no_adverse_conditions"),
+        *("--set=types/filter/rate=0", "--blocks", "--digits=6", "--until=0.5"),
+    )
+    rows = [line.split() for line in result.stdout.splitlines()]
+    assert ["filters", "1.000000"] in rows
+    assert "Time until the reliability falls to 0.5" in result.stdout
+    assert "psf1" not in result.stdout
+
+
+def test_never_is_said_in_words_and_is_null_in_json(rbd, rbd_json, write):
+    file = write("{components: {a: {probability: 0.01}}, system: a}")
+    assert "never" in rbd("evaluate", file, "--until=0.9").stdout.split("falls to")[1]
+    (scenario,) = rbd_json("evaluate", file, "--until=0.9")["scenarios"]
+    assert (scenario["until_hours"], scenario["mttf_hours"]) == (None, None)
+
+
+def test_an_infinite_rrw_is_never_shown_as_zero(rbd, rbd_json, write):
+    file = write("{components: {a: {probability: 0.1}}, system: a}")
+    assert "∞" in rbd("importance", file).stdout
+    assert rbd_json("importance", file)["scenarios"][0]["importance"]["a"]["rrw"] == [None]
+
+
+HOSTILE = {
+    "name": "[bold]x[/bold] <b> \x1b[2J",
+    "operators": {"a|b": {"hep": 0.25, "error_factor": 2}},
+    "system": "a|b",
+    "scenarios": {"=1+1": {}},
+}
+
+
+@pytest.mark.parametrize("command", ["evaluate", "importance", "cutsets", "uncertainty"])
+def test_users_text_stays_text(rbd, write, command):
+    file = write(HOSTILE)
+    table, markdown, sheet = (
+        rbd(command, file, "--format", kind).stdout for kind in ("table", "markdown", "csv")
+    )
+    assert table.startswith("[bold]x[/bold] <b> \\x1b[2J")
+    assert "&lt;b&gt;" in markdown
+    assert "a\\|b" in markdown
+    header, *rows = csv.reader(io.StringIO(sheet))
+    assert {(row[0], len(row)) for row in rows} == {("'=1+1", len(header))}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--scenario", "psf11"], "Did you mean 'psf1'?"),
+        (["--months=1", "--years=1"], "only one of"),
+        (["--until=1"], "between 0 and 1"),
+        (["--until=nan"], "between 0 and 1"),
+        (["--set", "rate"], "NAME=VALUE"),
+    ],
+)
+def test_bad_options(rbd, options, message):
+    result = rbd("evaluate", "fuel_supply.yaml", *options)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
