@@ -18,6 +18,7 @@ from rbd_cli.engine.static.diagram import Bdd
 from rbd_cli.engine.static.modules import Shape
 from rbd_cli.engine.static.native import Job, export_bdd, new_manager
 from rbd_cli.engine.static.orders import Order, chain_order, is_long, walk_orders
+from rbd_cli.errors import Problem
 
 _OPERATORS: dict[Op, Callable[[BCDDFunction, BCDDFunction], BCDDFunction]] = {
     Op.OR: operator.or_,
@@ -29,22 +30,22 @@ _FULL = 0.9
 
 
 def compile_bdd(shape: Shape) -> Bdd:
-    bdd = _compile(shape)
-    if bdd is None:
-        raise budget.BudgetError(
-            f"the decision diagram outgrew its budget of {budget.NODES:,} nodes",
-            "Share fewer parts between distant branches, or estimate it with `rbd simulate`.",
-        )
-    return bdd
+    outcome = _compile(shape)
+    if isinstance(outcome, Problem):
+        raise budget.BudgetError(outcome.message, outcome.hint)
+    return outcome
 
 
 @lru_cache(maxsize=32)
-def _compile(shape: Shape) -> Bdd | None:
+def _compile(shape: Shape) -> Bdd | Problem:
     """Scenarios, cut sets and bounds ask for the same shape again. A failure is remembered too."""
-    return Job[Bdd | None]("Building the decision diagram", partial(_search, shape)).result()
+    try:
+        return Job[Bdd]("Building the decision diagram", partial(_search, shape)).result()
+    except budget.BudgetError as error:
+        return error.problems[0]
 
 
-def _search(shape: Shape, job: Job[Bdd | None]) -> Bdd | None:
+def _search(shape: Shape, job: Job[Bdd]) -> Bdd:
     """Try every order in little room, then in more, and the most promising in all there is."""
     gates_built: dict[Order, list[int]] = {}
 
@@ -71,7 +72,10 @@ def _search(shape: Shape, job: Job[Bdd | None]) -> Bdd | None:
             return export_bdd(built[-1].function, order, job.scratch)
         gates_built.setdefault(order, []).append(len(built))
         del built
-    return None
+    raise budget.BudgetError(
+        f"the decision diagram outgrew its budget of {budget.NODES:,} nodes",
+        "Share fewer parts between distant branches, or estimate it with `rbd simulate`.",
+    )
 
 
 def _operations(gate: Vertex) -> int:
@@ -85,7 +89,7 @@ class _Built(NamedTuple):
     bottom: int
 
 
-def _build(shape: Shape, order: Order, nodes: int, job: Job[Bdd | None]) -> list[_Built]:
+def _build(shape: Shape, order: Order, nodes: int, job: Job[Bdd]) -> list[_Built]:
     """As many of the gates as there is room for."""
     manager = new_manager(nodes, shape.arity)
     levels = sorted(range(shape.arity), key=order.__getitem__)
@@ -108,7 +112,7 @@ def _is_full(manager: BCDDManager, nodes: int, count: bool) -> bool:
     return manager.gc_count() > 0 or (count and manager.num_inner_nodes() > _FULL * nodes)
 
 
-def _join(op: Op, inputs: Sequence[_Built], job: Job[Bdd | None]) -> BCDDFunction:
+def _join(op: Op, inputs: Sequence[_Built], job: Job[Bdd]) -> BCDDFunction:
     """From the bottom up, so that each step only adds to the top of what is there."""
     if op is Op.NOT:
         return ~inputs[0].function
@@ -122,7 +126,7 @@ def _join(op: Op, inputs: Sequence[_Built], job: Job[Bdd | None]) -> BCDDFunctio
     return reduce(pair, (reduce(pair, (built.function for built in group)) for group in groups))
 
 
-def _at_least(k: int, inputs: Sequence[_Built], job: Job[Bdd | None]) -> BCDDFunction:
+def _at_least(k: int, inputs: Sequence[_Built], job: Job[Bdd]) -> BCDDFunction:
     manager = inputs[0].function.manager
     at_least = [manager.true()] + [manager.false()] * k
     upwards = sorted(inputs, key=lambda built: -built.top - built.bottom)

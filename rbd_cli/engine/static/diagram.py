@@ -11,9 +11,13 @@ import numpy as np
 from rbd_cli import progress
 from rbd_cli.engine.chance import Array, Chance
 from rbd_cli.engine.logic import FALSE, TRUE
-from rbd_cli.engine.static.budget import column_chunks
+from rbd_cli.engine.static.budget import BudgetError, column_chunks
+from rbd_cli.engine.static.differences import Differences
 from rbd_cli.engine.static.gates import Influence
 from rbd_cli.engine.static.plan import Indices
+
+_CANCELLED = 1e-4
+"""A difference this much smaller than its terms has lost too many digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +64,7 @@ class Bdd(Diagram):
         for columns, part in self._chunks(inputs):
             chances, reach = self.node_chances(part), self.reach(part)
             given[..., columns] = self._given(part, chances, reach)
-            birnbaum[:, columns] = self._birnbaum(chances, reach)
+            birnbaum[:, columns] = self._birnbaum(part, chances, reach)
         return Influence(birnbaum, Chance(*given[1]), Chance(*given[0]))
 
     def node_chances(self, inputs: Chance) -> Array:
@@ -90,11 +94,23 @@ class Bdd(Diagram):
             progress.report("Evaluating the decision diagram", columns.start / width)
             yield columns, Chance(inputs.r[:, columns], inputs.q[:, columns])
 
-    def _birnbaum(self, chances: Array, reach: Array) -> Array:
+    def _birnbaum(self, inputs: Chance, chances: Array, reach: Array) -> Array:
         high, low = chances[self.high], chances[self.low]
         small_q = high[:, 1] + low[:, 1] < 1
-        change = np.where(small_q, high[:, 1] - low[:, 1], low[:, 0] - high[:, 0])
-        return self._sum_by_input(reach * change)
+        more = np.where(small_q, high[:, 1], low[:, 0])
+        less = np.where(small_q, low[:, 1], high[:, 0])
+        birnbaum = self._sum_by_input(reach * (more - less))
+        cancelled = np.abs(birnbaum) < _CANCELLED * self._sum_by_input(reach * less)
+        if cancelled.any() and self._differences:
+            return self._sum_by_input(reach * self._differences.at(inputs))
+        return birnbaum
+
+    @cached_property
+    def _differences(self) -> Differences | None:
+        try:
+            return Differences(self)
+        except BudgetError:
+            return None
 
     def _given(self, inputs: Chance, chances: Array, reach: Array) -> Array:
         """R and Q given each input's state: (working or failed, R or Q, inputs, columns).

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import TypeVar
 
 from oxidd.bcdd import BCDDFunction
@@ -26,9 +27,8 @@ def minimal_cut_sets(shape: Shape) -> Diagram:
     bdd = coherent_bdd(shape)
     order = bdd.variables[::-1].tolist()
 
-    def work(job: Job[Diagram]) -> Diagram:
-        nodes = _room_for(bdd)
-        manager = ZBDDManager(nodes, cache_size(min(nodes, 64 * len(bdd))), 1)
+    def work(nodes: int, job: Job[Diagram]) -> Diagram:
+        manager = ZBDDManager(nodes, cache_size(nodes), 1)
         singletons = [manager.singleton(v) for v in manager.add_vars(len(order))]
 
         def node(level: int, high: ZBDDFunction, low: ZBDDFunction) -> ZBDDFunction:
@@ -37,7 +37,7 @@ def minimal_cut_sets(shape: Shape) -> Diagram:
         family = fold(bdd, [manager.empty(), manager.base()], node, job)
         return export_zbdd(family, order, job.scratch)
 
-    return _run(work)
+    return _run(work, bdd)
 
 
 @lru_cache(maxsize=32)
@@ -48,8 +48,8 @@ def coherent_bdd(shape: Shape) -> Bdd:
         return bdd
     order = bdd.variables[::-1].tolist()
 
-    def work(job: Job[Bdd]) -> Bdd:
-        manager = new_manager(_room_for(bdd), len(order))
+    def work(nodes: int, job: Job[Bdd]) -> Bdd:
+        manager = new_manager(nodes, len(order))
         variables = [manager.var(v) for v in range(len(order))]
 
         def node(level: int, high: BCDDFunction, low: BCDDFunction) -> BCDDFunction:
@@ -58,7 +58,7 @@ def coherent_bdd(shape: Shape) -> Bdd:
         closure = fold(bdd, [manager.false(), manager.true()], node, job)
         return export_bdd(closure, order, job.scratch)
 
-    return _run(work)
+    return _run(work, bdd)
 
 
 def fold(bdd: Diagram, terminals: list[F], node: Callable[[int, F, F], F], job: Job[T]) -> F:
@@ -72,15 +72,13 @@ def fold(bdd: Diagram, terminals: list[F], node: Callable[[int, F, F], F], job: 
     return values[bdd.root]
 
 
-def _room_for(bdd: Bdd) -> int:
-    return min(budget.NODES, 1000 * (len(bdd) + len(bdd.variables)))
-
-
-def _run(work: Callable[[Job[T]], T]) -> T:
-    try:
-        return Job("Finding the minimal cut sets", work).result()
-    except DDMemoryError:
-        raise budget.BudgetError(
-            f"the minimal cut sets outgrew their budget of {budget.NODES:,} diagram nodes",
-            "`rbd evaluate` needs no cut sets. Or look at one block of the diagram at a time.",
-        ) from None
+def _run(work: Callable[[int, Job[T]], T], bdd: Bdd) -> T:
+    """Room takes time to set up, so try first in what is usually enough."""
+    usual = 30_000 + 20 * len(bdd)
+    for nodes in (usual, budget.NODES) if usual < budget.NODES // 4 else (budget.NODES,):
+        with suppress(DDMemoryError):
+            return Job[T]("Finding the minimal cut sets", partial(work, nodes)).result()
+    raise budget.BudgetError(
+        f"the minimal cut sets outgrew their budget of {budget.NODES:,} diagram nodes",
+        "`rbd evaluate` needs no cut sets. Or look at one block of the diagram at a time.",
+    )

@@ -71,7 +71,8 @@ def _find_tops(logic: Logic, vertices: Sequence[int], coherent_parts: bool) -> s
                 stack.append(~vertex)
                 stack += inputs
 
-    tops, negating = {root}, set()
+    tops = {root}
+    negating: set[int] = set()
     for vertex in vertices:
         op, inputs, _ = logic.vertices[vertex]
         if not inputs:

@@ -137,7 +137,7 @@ def _dump(function: Any, scratch: Path) -> tuple[list[bytes], Indices, Indices, 
         while text := line + file.read(1 << 22):
             text, line = text + file.readline(), b""
             blocks.append(np.fromstring(text.removesuffix(b".end\n"), dtype=np.int32, sep=" "))
-    table = np.concatenate(blocks).reshape(-1, 4)[:, 1:]
+    table = np.concatenate(blocks, dtype=np.intp).reshape(-1, 4)[:, 1:]
     support, root = (np.array(list(map(int, header[key]))) for key in (b".ids", b".rootids"))
     return names, support[table[:, 0]], table[:, 1], table[:, 2], root
 

@@ -18,7 +18,7 @@ from rbd_cli.engine.static.orders import walk_orders
 
 WORK = 15_000_000
 """The nodes that may be weighed in all. After that, a large diagram just becomes a constant."""
-_ROOM = 8_000_000
+ROOM = 8_000_000
 _SLACK = 3
 _LEVEL_COST = 30
 
@@ -54,7 +54,7 @@ class _Builder:
         self._kept = kept
         self._guide = guide
         self._job = job
-        self._manager = new_manager(_ROOM, shape.arity)
+        self._manager = new_manager(ROOM, shape.arity)
         self._false, self._true = self._manager.false(), self._manager.true()
         self._variables = {i: self._manager.var(level) for level, i in enumerate(self._order)}
         self._work = 0
@@ -90,7 +90,7 @@ class _Builder:
 
     def _both(self, a: _Range, b: _Range) -> _Range:
         self._job.check()
-        if self._manager.approx_num_inner_nodes() > _ROOM // 2:
+        if self._manager.approx_num_inner_nodes() > ROOM // 2:
             self._manager.gc()
         try:
             return _Range(self._within(a.inner & b.inner), ~self._within(~(a.outer & b.outer)))

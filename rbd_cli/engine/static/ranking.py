@@ -110,7 +110,8 @@ class Ranking:
 
         def shifted(nodes: NDArray[np.intp], by: NDArray[np.intp]) -> NDArray[np.complex128]:
             columns = extra - by[:, None]
-            return cost[np.where(columns < 0, NO_SETS, nodes[:, None]), columns.clip(0)]
+            rows = np.where(columns < 0, NO_SETS, nodes[:, None])
+            return np.asarray(cost[rows, columns.clip(0)])
 
         for nodes, factor, high, low in family.layers if self._width else ():
             best = shifted(low, least[low] - least[nodes])

@@ -10,6 +10,7 @@ import pytest
 
 from rbd_cli.engine.chance import Chance
 from rbd_cli.engine.logic import Logic, Op
+from rbd_cli.engine.static import budget, compiler
 
 COHERENT = (Op.OR, Op.OR, Op.AND, Op.AND, Op.AT_LEAST)
 
@@ -94,3 +95,27 @@ def random_cases():
             yield rng, Enumeration(*_random_logic(rng, coherent, most_events))
 
     return cases
+
+
+@pytest.fixture
+def tangle():
+    """Logic over 24 events that no variable order makes small."""
+
+    def build(seed, coherent):
+        rng, logic = random.Random(seed), Logic()
+        events = [logic.event() for _ in range(24)]
+        gates = [logic.all_of(rng.sample(events, 3)) for _ in range(24)]
+        sides = [logic.any_of(gates[i::3]) for i in range(3)]
+        if not coherent:
+            sides[:2] = logic.negate(sides[0]), logic.parity(sides[1:])
+        return logic, logic.at_least(2, sides)
+
+    return build
+
+
+@pytest.fixture
+def small_budget(monkeypatch):
+    monkeypatch.setattr(budget, "NODES", 200)
+    compiler._compile.cache_clear()
+    yield
+    compiler._compile.cache_clear()

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from rbd_cli.engine.chance import Chance
+from rbd_cli.engine.static import bounds as bounding
+from rbd_cli.engine.static import pruning
+from rbd_cli.engine.static.bounds import bounds
+from rbd_cli.engine.static.solver import BudgetError, Solver, kernel_for
+
+either_kind = pytest.mark.parametrize("coherent", [True, False])
+
+
+@pytest.fixture
+def no_exact_diagrams(monkeypatch):
+    def single_gates_only(shape):
+        if not shape.is_one_gate:
+            raise BudgetError("too large")
+        return kernel_for(shape)
+
+    monkeypatch.setattr(bounding, "kernel_for", single_gates_only)
+    monkeypatch.setattr(pruning, "ROOM", 100_000)
+
+
+@either_kind
+@pytest.mark.parametrize("work", [0, 10**6])
+def test_bounds_hold_however_hard_the_diagrams_are_cut(
+    random_cases, no_exact_diagrams, monkeypatch, coherent, work
+):
+    monkeypatch.setattr(bounding, "KEPT_NODES", (1, 2))
+    monkeypatch.setattr(pruning, "WORK", work)
+    loose = 0
+    for rng, case in random_cases(40, coherent, most_events=8):
+        q, events = case.draw(rng)
+        (low,), (high,) = bounds(case.logic, case.root, events)
+        assert 0 <= low <= case.chance(case.failing, q) <= high <= 1
+        loose += high - low > 1e-6
+    assert loose >= 3
+
+
+@either_kind
+def test_bounds_close_in_as_more_nodes_are_kept(tangle, no_exact_diagrams, monkeypatch, coherent):
+    logic, root = tangle(1, coherent)
+    solver = Solver(logic, root)
+    events = Chance.from_probability(np.tile([0.02, 0.1], (len(solver.events), 1)))
+    exact, widths = solver.probability(events).q, []
+    for kept in (10, 100, 10_000):
+        monkeypatch.setattr(bounding, "KEPT_NODES", (kept,))
+        low, high = bounds(logic, root, events)
+        assert all((low <= exact) & (exact <= high))
+        widths.append((high - low) / exact)
+    assert all((widths[0] > widths[1]) & (widths[1] > widths[2]) & (widths[2] < 1e-9))
