@@ -221,6 +221,8 @@ class RandomPlant:
                 supply = self.random.choice(outside[0])
                 for name in list(self.components)[before:]:
                     self.components[name]["supplied_by"] = [supply]
+                if self.random.random() < 0.3:
+                    sides[side] = {"series": [supply, sides[side]]}
         self.names, self.spares, self.groups, self.in_switches, self.habits = outside
         times = {"endurance": self.random.choice([100, 600]), "repair_time": 200}
         return sides | times | self._switch()

@@ -89,7 +89,9 @@ class Sampler:
     def lives(self, runs: int) -> Array:
         """When the top is lost, if it cannot work again."""
         top = self._plan.top
-        return np.concatenate([self._play(n).times[top].copy() for n in self.batch_sizes(runs)])
+        found = [self._play(size).times[top].copy() for size in self.batch_sizes(runs)]
+        self._room = np.empty(0)  # A plant may have a thousand time reserves, each with two sides.
+        return np.concatenate(found)
 
     def failures(self, runs: int) -> list[int]:
         """In how many runs of one batch the top is lost at each horizon."""

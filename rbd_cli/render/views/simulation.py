@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 
 from rbd_cli.analysis.simulation import Estimate, SimulatedScenario, Simulation
 from rbd_cli.render import numbers
@@ -47,8 +48,9 @@ def _table(title: str, result: Simulation, estimates: dict[str, Estimate], digit
 
 
 def _decimals(estimate: Estimate, digits: int) -> int:
-    """At least `digits`, and enough to show the width of every interval."""
-    narrowest = min(high - low for low, high in zip(estimate.low, estimate.high, strict=True))
+    """At least `digits`, and enough to show the width of every interval that saw a failure."""
+    widths = [high - low for low, high in zip(estimate.low, estimate.high, strict=True)]
+    narrowest = min(list(compress(widths, estimate.failures)) or widths)
     return max(digits, math.ceil(-math.log10(narrowest / 2)))
 
 
