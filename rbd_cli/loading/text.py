@@ -99,6 +99,11 @@ def decode(data: bytes, name: str, problems: Problems) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def is_xml(path: Path, data: bytes) -> bool:
+    start = data[:400].decode(unicode_encoding(data) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
+    return path.suffix.lower() == ".xml" or start.startswith(("<?xml", "<!", "<opsa-mef"))
+
+
 def unicode_encoding(data: bytes) -> str | None:
     """What a byte-order mark says, or the zero bytes of UTF-16 that has none."""
     for mark, encoding in _MARKS:

@@ -67,6 +67,8 @@ class System:
     warnings: tuple[str, ...] = ()
     sources: Mapping[Path, str] = field(default_factory=dict)
     """Every file that was read, the main one first, with the SHA-256 of its bytes."""
+    open_psa: bool = False
+    """Whether those files are Open-PSA XML."""
     overrides: tuple[str, ...] = ()
     """The `PATH=VALUE` changes made on top of the files."""
 

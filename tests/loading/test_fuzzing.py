@@ -11,9 +11,9 @@ import yaml
 
 from rbd_cli.errors import Problems, RbdError
 from rbd_cli.loading.bundled import SCHEMA_FILE
+from rbd_cli.loading.document.schema_check import check_schema
+from rbd_cli.loading.document.yaml_nodes import parse_yaml
 from rbd_cli.loading.load import load
-from rbd_cli.loading.schema_check import check_schema
-from rbd_cli.loading.yaml_nodes import parse_yaml
 from rbd_cli.model.diagram import names_under
 
 TEXT = Path(__file__).with_name("every_key.yaml").read_text(encoding="utf-8")

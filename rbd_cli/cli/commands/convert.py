@@ -62,12 +62,10 @@ def _convert(system: System, output: Path) -> tuple[FaultTree | SystemFile, str]
         return tree, as_open_psa(tree)
 
     from rbd_cli.analysis.conversion.system_file import to_system_file
-    from rbd_cli.loading.system_file import is_xml
-    from rbd_cli.loading.text import read_bytes
     from rbd_cli.render.exchange.system_file import as_json, as_yaml
 
     source = next(iter(system.sources))
-    if not is_xml(source, read_bytes(source)):
+    if not system.open_psa:
         hint = "A system file converts to Open-PSA. End the output's name in .xml."
         raise InputError(Problem(f"{source} is already a system file", hint=hint))
     file = to_system_file(system)

@@ -51,6 +51,7 @@ def read_open_psa(
         horizons=Horizons((HOURS_IN["years"],)),
         warnings=tuple(problems.warnings),
         sources=sources,
+        open_psa=True,
         overrides=tuple(f"{path}={value}" for path, value in (overrides or {}).items()),
     )
 

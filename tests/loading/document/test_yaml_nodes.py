@@ -3,7 +3,7 @@ import json
 import pytest
 import yaml
 
-from rbd_cli.loading import yaml_nodes
+from rbd_cli.loading.document import yaml_nodes
 from rbd_cli.model.components import Exponential
 
 PLANT = "components:\n  a: {rate: 1.5e-5}\n  b: {rate: 1.5e-5}\nsystem: {parallel: [a, b]}\n"

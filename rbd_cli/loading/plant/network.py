@@ -7,8 +7,8 @@ from collections.abc import Callable, Container, Iterable
 from itertools import pairwise
 
 from rbd_cli.errors import InputError, Problems
-from rbd_cli.loading.names import owner
 from rbd_cli.loading.node import Node
+from rbd_cli.loading.plant.names import owner
 from rbd_cli.model.blocks import Network
 
 Link = tuple[int, int]

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from rbd_cli.errors import InputError, Place, Problem, Problems
 from rbd_cli.loading.numbers import parse_number, quoted
-from rbd_cli.loading.sheet import Row, folded, read_rows
+from rbd_cli.loading.risk.sheet import Row, folded, read_rows
 from rbd_cli.model.horizons import HOURS_IN
 from rbd_cli.model.risk import CATEGORIES, TERMS, Answer, Judgment, Panel, Survey
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from rbd_cli.errors import InputError, Place, Problem, Problems, choose_from, did_you_mean
+from rbd_cli.loading.document.schema import Rule, file_rule
+from rbd_cli.loading.document.schema_check import check_schema
+from rbd_cli.loading.document.yaml_nodes import parse_yaml
 from rbd_cli.loading.node import Node, NullWord, Source
 from rbd_cli.loading.numbers import quoted
-from rbd_cli.loading.schema import Rule, file_rule
-from rbd_cli.loading.schema_check import check_schema
-from rbd_cli.loading.yaml_nodes import parse_yaml
 
 _WHOLE_FILE = ("format", "name", "description", "horizons", "scenarios", "expect")
 _REFERRED_TO = ("types", "components", "operators", "blocks", "belief_networks")

@@ -9,8 +9,8 @@ from typing import Literal
 
 from rbd_cli.errors import InputError, Problem, Problems
 from rbd_cli.loading import limits
-from rbd_cli.loading.names import Names
 from rbd_cli.loading.node import Node
+from rbd_cli.loading.plant.names import Names
 from rbd_cli.model.components import CommonCause, Component, Law, Mode
 
 _MODELS: tuple[Literal["beta", "mgl", "alpha"], ...] = ("beta", "mgl", "alpha")

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rbd_cli.errors import InputError, Problems, choose_from
+from rbd_cli.loading.document.system_file import SystemFile, read_system_file, scenario_entries
 from rbd_cli.loading.node import Node, Source
 from rbd_cli.loading.numbers import quoted
-from rbd_cli.loading.system_file import SystemFile, is_xml, read_system_file, scenario_entries
-from rbd_cli.loading.text import read_bytes
+from rbd_cli.loading.text import is_xml, read_bytes
 
 
 class IncludedFiles:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rbd_cli.errors import Problem, Problems
+from rbd_cli.loading.document.system_file import top_node
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.scenarios import Reading
-from rbd_cli.loading.system_file import top_node
+from rbd_cli.loading.scenarios.reader import Reading
 from rbd_cli.model import sharing
 from rbd_cli.model.diagram import is_availability, names_in_use
 from rbd_cli.model.system import Scenario

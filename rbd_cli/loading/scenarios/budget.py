@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from rbd_cli.loading import limits
+from rbd_cli.loading.document.system_file import SystemFile
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.subsystems import Inner
-from rbd_cli.loading.system_file import SystemFile
+from rbd_cli.loading.scenarios.subsystems import Inner
 
 
 class Budget:

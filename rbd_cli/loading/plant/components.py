@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from rbd_cli.errors import InputError, Problems
 from rbd_cli.loading import limits
-from rbd_cli.loading.laws import LAW_KEYS, UNCERTAIN_KEYS, read_law
-from rbd_cli.loading.names import Kind, Names
+from rbd_cli.loading.document.schema_messages import listed
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.schema_messages import listed
+from rbd_cli.loading.plant.laws import LAW_KEYS, UNCERTAIN_KEYS, read_law
+from rbd_cli.loading.plant.names import Kind, Names
 from rbd_cli.model.components import Component, Law, Mode, Uncertainty
 
 Entries = dict[str, Node]

@@ -10,10 +10,10 @@ from itertools import pairwise
 
 from rbd_cli.errors import Problem, Problems, did_you_mean
 from rbd_cli.loading import limits
+from rbd_cli.loading.document.schema import Rule, file_rule
+from rbd_cli.loading.document.schema_messages import missing_keys, rival_keys, where, wrong_value
 from rbd_cli.loading.node import Node, NullWord
 from rbd_cli.loading.numbers import parse_number, quoted
-from rbd_cli.loading.schema import Rule, file_rule
-from rbd_cli.loading.schema_messages import missing_keys, rival_keys, where, wrong_value
 
 _KEY_KEYWORDS = ("required", "dependentRequired", "anyOf", "oneOf")
 _LONGEST_PATH = 120

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from rbd_cli.loading.names import Kind, Names
+from rbd_cli.loading.plant.names import Kind, Names
 from rbd_cli.model.blocks import Block, Switched
 from rbd_cli.model.components import CommonCause, Component, Mode, Uncertainty
 from rbd_cli.model.named import Named

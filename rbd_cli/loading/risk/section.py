@@ -8,9 +8,9 @@ from pathlib import Path
 
 from rbd_cli.errors import InputError, Problems
 from rbd_cli.loading.distributions import read_distribution
-from rbd_cli.loading.experts import read_panel, read_survey
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.pairwise import read_pairwise
+from rbd_cli.loading.risk.experts import read_panel, read_survey
+from rbd_cli.loading.risk.pairwise import read_pairwise
 from rbd_cli.loading.text import decode, read_bytes
 from rbd_cli.loading.units import read_rate
 from rbd_cli.model.risk import (

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from rbd_cli.errors import InputError, Problems
 from rbd_cli.loading import limits
-from rbd_cli.loading.budget import Budget
-from rbd_cli.loading.changes import Change, changed, review_top_changes, scenario_changes
-from rbd_cli.loading.included_files import IncludedFiles, chosen_scenario
+from rbd_cli.loading.document.system_file import SystemFile, scenario_entries, top_node
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.operators import check_conditions, read_conditions
-from rbd_cli.loading.plant import Plant, read_plant
-from rbd_cli.loading.subsystems import Inner
-from rbd_cli.loading.system_file import SystemFile, scenario_entries, top_node
+from rbd_cli.loading.people.operators import check_conditions, read_conditions
+from rbd_cli.loading.plant.definitions import Plant, read_plant
+from rbd_cli.loading.scenarios.budget import Budget
+from rbd_cli.loading.scenarios.changes import Change, changed, review_top_changes, scenario_changes
+from rbd_cli.loading.scenarios.included_files import IncludedFiles, chosen_scenario
+from rbd_cli.loading.scenarios.subsystems import Inner
 from rbd_cli.model.operators import Conditions, Operator
 from rbd_cli.model.risk import Risk
 from rbd_cli.model.system import Scenario
@@ -80,7 +80,7 @@ class ScenarioReader:
         if node is None:
             return stated or 1.0, None
         if (node, stated) not in self._risks:
-            from rbd_cli.loading.risk import read_risk
+            from rbd_cli.loading.risk.section import read_risk
 
             self._risks[node, stated] = None
             with self._problems.gather():

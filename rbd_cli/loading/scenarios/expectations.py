@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from rbd_cli.errors import InputError, Problems, choose_from, did_you_mean
 from rbd_cli.loading import limits
+from rbd_cli.loading.document.schema_messages import listed
+from rbd_cli.loading.document.system_file import top_node
 from rbd_cli.loading.horizons import read_horizons
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.numbers import quoted
-from rbd_cli.loading.review import stands_without_diagram
-from rbd_cli.loading.scenarios import Reading
-from rbd_cli.loading.schema_messages import listed
-from rbd_cli.loading.system_file import top_node
+from rbd_cli.loading.scenarios.reader import Reading
+from rbd_cli.loading.scenarios.review import stands_without_diagram
 from rbd_cli.model.horizons import Horizons
 from rbd_cli.model.risk import CATEGORIES
 from rbd_cli.model.system import Bounds, Expectation

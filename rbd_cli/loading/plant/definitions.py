@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from rbd_cli.errors import InputError, Problem, Problems
-from rbd_cli.loading.blocks import BlockReader, block_nodes
-from rbd_cli.loading.common_causes import groups_of_modes, read_common_causes
-from rbd_cli.loading.components import ComponentReader, declare_modes
-from rbd_cli.loading.names import Names
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.operators import read_operators
-from rbd_cli.loading.subsystems import Inclusions, Inner
+from rbd_cli.loading.people.operators import read_operators
+from rbd_cli.loading.plant.blocks import BlockReader, block_nodes
+from rbd_cli.loading.plant.common_causes import groups_of_modes, read_common_causes
+from rbd_cli.loading.plant.components import ComponentReader, declare_modes
+from rbd_cli.loading.plant.names import Names
+from rbd_cli.loading.scenarios.subsystems import Inclusions, Inner
 from rbd_cli.model.diagram import CycleError, children_first, needs
 from rbd_cli.model.system import Scenario
 

@@ -7,7 +7,7 @@ import pytest
 from rbd_cli.analysis.consequences import outcomes
 from rbd_cli.analysis.elicitation import survey_statistics
 from rbd_cli.errors import InputError, Problems
-from rbd_cli.loading.experts import read_panel, read_survey
+from rbd_cli.loading.risk.experts import read_panel, read_survey
 from rbd_cli.loading.text import decode
 
 SURVEY = "expert,events,time_at_sea\nA,2,0.84\nB,3.5,0.9\n"

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from rbd_cli.errors import Problem, choose_from
+from rbd_cli.loading.document.schema import BOUNDS, Rule
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.numbers import quoted
-from rbd_cli.loading.schema import BOUNDS, Rule
 
 _BOUND_WORDS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most"}
 

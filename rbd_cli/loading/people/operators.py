@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from rbd_cli.errors import InputError, Problems, choose_from, did_you_mean
 from rbd_cli.human import bayesian, heart, spar_h, teseo
 from rbd_cli.human.therp import COUPLING
-from rbd_cli.loading.belief_networks import read_networks
-from rbd_cli.loading.conditions import check_conditions, read_conditions
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.psf import Factors, read_factors
+from rbd_cli.loading.people.belief_networks import read_networks
+from rbd_cli.loading.people.conditions import check_conditions, read_conditions
+from rbd_cli.loading.people.psf import Factors, read_factors
 from rbd_cli.model.components import Uncertainty
 from rbd_cli.model.diagram import CycleError, children_first
 from rbd_cli.model.operators import (

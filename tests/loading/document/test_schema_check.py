@@ -4,8 +4,8 @@ import jsonschema
 import pytest
 import yaml
 
-from rbd_cli.loading import schema
 from rbd_cli.loading.bundled import SCHEMA_FILE, STARTER_FILE, example_files
+from rbd_cli.loading.document import schema
 
 SCHEMA = json.loads(SCHEMA_FILE.read_text(encoding="utf-8"))
 PARTS = "components: {a: {rate: 1}, b: {rate: 1}, c: {rate: 1}}\n"

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rbd_cli.errors import InputError, Place, Problem, Problems
+from rbd_cli.loading.document.schema import file_rule
+from rbd_cli.loading.document.schema_check import check_schema
+from rbd_cli.loading.document.yaml_nodes import parse_yaml
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.numbers import parse_number
-from rbd_cli.loading.schema import file_rule
-from rbd_cli.loading.schema_check import check_schema
-from rbd_cli.loading.text import decode, unicode_encoding
-from rbd_cli.loading.yaml_nodes import parse_yaml
+from rbd_cli.loading.text import decode
 
 _START = "'rbd init' writes a small system file to start from."
 
@@ -25,11 +25,6 @@ class SystemFile:
     size: int
     """How many values it holds."""
     problems: Problems
-
-
-def is_xml(path: Path, data: bytes) -> bool:
-    start = data[:400].decode(unicode_encoding(data) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
-    return path.suffix.lower() == ".xml" or start.startswith(("<?xml", "<!", "<opsa-mef"))
 
 
 def read_system_file(

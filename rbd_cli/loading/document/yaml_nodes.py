@@ -12,9 +12,9 @@ import yaml
 
 from rbd_cli.errors import InputError, LimitError, Place, Problem, Problems, did_you_mean
 from rbd_cli.loading import limits
+from rbd_cli.loading.document.yaml_syntax import syntax_problem
 from rbd_cli.loading.node import Node, NullWord, Source
 from rbd_cli.loading.numbers import quoted
-from rbd_cli.loading.yaml_syntax import syntax_problem
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULL_WORDS = frozenset(("~", "null", "Null", "NULL"))

@@ -1,0 +1,1 @@
+"""Operators, their conditions and their belief networks."""

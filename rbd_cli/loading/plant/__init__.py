@@ -1,0 +1,1 @@
+"""Components, blocks and common causes."""

@@ -1,0 +1,1 @@
+"""The risk section, and the experts' answers that it names."""

@@ -1,0 +1,1 @@
+"""Putting a file together: its scenarios, changes, subsystems and expectations."""

@@ -1,0 +1,55 @@
+"""From a system file's bytes to its checked scenarios and expectations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from rbd_cli.errors import Problems
+from rbd_cli.loading import limits
+from rbd_cli.loading.document.system_file import read_system_file
+from rbd_cli.loading.horizons import read_horizons
+from rbd_cli.loading.node import Node
+from rbd_cli.loading.scenarios.changes import command_line_changes
+from rbd_cli.loading.scenarios.expectations import read_expectations
+from rbd_cli.loading.scenarios.reader import ScenarioReader
+from rbd_cli.loading.scenarios.review import require_tops, review_diagrams
+from rbd_cli.model.horizons import ONE_YEAR, Horizons
+from rbd_cli.model.system import System
+
+
+def read_system(
+    path: Path, data: bytes, overrides: Mapping[str, str | float], evidence: Mapping[str, str]
+) -> System:
+    problems = Problems()
+    sources: dict[Path, str] = {}
+    with problems.gather():
+        file = read_system_file(path, str(path), data, problems, sources)
+        changes = command_line_changes(overrides, problems)
+        document, readings = ScenarioReader(problems, sources).read(file, changes, evidence)
+        require_tops(readings, problems)
+        horizons = _horizons(document, problems)
+        expectations = read_expectations(document, horizons, readings, problems)
+    limits.raise_errors(problems)
+    scenarios = review_diagrams(readings, problems)
+    limits.raise_errors(problems)
+    name = document.get("name")
+    return System(
+        name=(name.text.strip() if name and name.value else "") or path.stem,
+        description=document.about()[1],
+        scenarios=tuple(scenarios),
+        horizons=horizons or ONE_YEAR,
+        expectations=expectations,
+        warnings=tuple(problems.warnings),
+        sources=sources,
+        overrides=tuple(f"{key}={value}" for key, value in overrides.items()),
+    )
+
+
+def _horizons(document: Node, problems: Problems) -> Horizons | None:
+    """None if they have an error."""
+    if "horizons" not in document:
+        return None if document.strays else ONE_YEAR
+    with problems.gather():
+        return read_horizons(document["horizons"])
+    return None
