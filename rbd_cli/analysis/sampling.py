@@ -12,7 +12,7 @@ from rbd_cli.analysis.parts import parts_of
 from rbd_cli.analysis.structure import Structure
 from rbd_cli.engine.causes import Expression, Fixed, Life
 from rbd_cli.engine.chance import Array
-from rbd_cli.engine.expressions import formula_draws
+from rbd_cli.engine.expressions import formula_chance, formula_draws
 from rbd_cli.engine.inputs import Inputs, Values, with_heps
 from rbd_cli.human.heart import TASKS
 from rbd_cli.human.hep import uncapped_hep
@@ -66,7 +66,9 @@ def _uncapped(scenario: Scenario, normals: Mapping[str, Array]) -> dict[str, Val
     }
 
 
-def capped_share(structure: Structure, scenario: Scenario, normals: Mapping[str, Array]) -> float:
+def capped_share(
+    structure: Structure, scenario: Scenario, normals: Mapping[str, Array], hours: float
+) -> float:
     """The share of samples in which a drawn HEP or probability exceeds 1."""
     drawn = Inputs(normals=normals)
     capped = np.zeros(1, dtype=bool)
@@ -76,4 +78,6 @@ def capped_share(structure: Structure, scenario: Scenario, normals: Mapping[str,
     for cause in structure.lowered.causes.values():
         if isinstance(cause, Fixed) and cause.uncertainty:
             capped = capped | np.greater(cause.value * drawn.factor(cause.uncertainty), 1)
+        elif isinstance(cause, Expression) and list(formula_draws(cause.formula)):
+            capped = capped | (formula_chance(cause.formula, np.array([hours]), normals).r == 0)
     return float(capped.mean())

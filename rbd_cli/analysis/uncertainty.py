@@ -107,7 +107,8 @@ class _Study:
     ) -> ScenarioUncertainty:
         normals = {draw: sampling.latin_normals(draw, self._samples, self._seed) for draw in draws}
         chance = self._solve(structure, scenario, normals)
-        if (capped := sampling.capped_share(structure, scenario, normals)) > 0:
+        capped = sampling.capped_share(structure, scenario, normals, self._hours.max())
+        if capped > 0:
             often = f"{capped:.1%}" if capped >= _NOTABLE_CAPPING else "under 0.1%"
             self.notes[
                 f"scenario '{scenario.name}': a HEP or probability is capped at 1 "

@@ -13,12 +13,11 @@ from rbd_cli.human.hep import own_heps
 from rbd_cli.human.therp import COUPLING
 from rbd_cli.model.components import Uncertainty
 from rbd_cli.model.diagram import names_under
+from rbd_cli.model.expressions import Z_95
 from rbd_cli.model.system import Scenario
 
 Values = Array | float
 """One value for all samples, or a column of shape (samples, 1)."""
-
-_Z_95 = 1.6448536269514722
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Inputs:
 
 def lognormal_factor(z: Array, error_factor: float) -> Array:
     """Lognormal with mean 1, whose 95th percentile is `error_factor` times its median."""
-    sigma = log(error_factor) / _Z_95
+    sigma = log(error_factor) / Z_95
     return np.exp(sigma * z - sigma**2 / 2)
 
 
