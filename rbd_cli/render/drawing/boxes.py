@@ -34,7 +34,7 @@ class Boxes:
             node.name
             for node in outline.nodes
             if outline.is_gate(node)
-            or (node.state != "open" and (node in outline.events) == events)
+            or (node.state not in ("open", "more") and (node in outline.events) == events)
         }
         needed = max(map(self._width_needed, boxed), default=0)
         widest = _WIDEST_EVENT if events else _WIDEST

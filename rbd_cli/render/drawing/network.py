@@ -72,6 +72,11 @@ def network(block: Network, units: Sequence[Figure]) -> Figure:
         stop.y += lift
     for stop in stops:
         _assign_ports(stop)
+    # The terminals are buses, which each link meets at its own level.
+    for hop in columns[0][0].after:
+        hop.start = hop.end
+    for hop in columns[-1][0].before:
+        hop.end = hop.start
     figure = Figure(0, max(stop.y + stop.below for stop in stops), symbol="network")
     figure.entry, figure.exit = columns[0][0].y, columns[-1][0].y
     for column in columns:

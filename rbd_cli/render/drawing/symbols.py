@@ -22,7 +22,7 @@ _GATES = {
     "and": "M0 30V16a16 16 0 0 1 32 0V30Z",
     "or": _OR,
     "at_least": _OR,
-    "xor": f"{_OR}M0 30L16 0L32 30",
+    "xor": f"{_OR}M0 30L16 0M32 30L16 0",
     "not": "M3 30L16 8L29 30ZM20 4a4 4 0 1 0 0 .1Z",
 }
 

@@ -29,12 +29,13 @@ _MARKERS = "os^DvPX<>*hp"
 MOST_SCENARIOS = len(_MARKERS)
 _MOST_MARKS = 25
 _DECADES = 15
+_LEAST_DECADE = -300
 
 Entry = tuple[Artist, str]
 
 
 def pen(number: int, **changes: object) -> dict[str, Any]:
-    dashes = _DASHES[number % len(_DASHES)]
+    dashes = _DASHES[(number + number // len(COLOURS)) % len(_DASHES)]
     return {
         "color": COLOURS[number % len(COLOURS)],
         "linestyle": (0, dashes) if dashes else "-",
@@ -79,14 +80,15 @@ def curve(
 def log_axis(axes: Axes, which: Literal["x", "y"], values: Iterable[float]) -> float:
     """Whole decades that hold the positive values, as far as they can. Returns the lower end."""
     positive = [value for value in values if 0 < value < math.inf] or [1]
-    top = math.ceil(math.log10(max(positive)))
+    top = max(math.ceil(math.log10(max(positive))), _LEAST_DECADE + 1)
     bottom = min(math.floor(math.log10(min(positive)) - 0.1), top - 1)
-    low = 10.0 ** max(bottom, top - _DECADES, -320)
-    (axes.set_xlim if which == "x" else axes.set_ylim)(low, 10.0**top)
+    low = 10.0 ** max(bottom, top - _DECADES, _LEAST_DECADE)
     if which == "x":
         axes.set_xscale("log", nonpositive="clip")
+        axes.set_xlim(low, 10.0**top)
     else:
         axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(low, 10.0**top)
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_locator(LogLocator(numticks=8))
     # The usual formatter writes mathtext, which is switched off.
@@ -150,6 +152,11 @@ def figures_column(axes: Axes, figures: Sequence[str]) -> None:
             va="center",
             fontsize=8.5,
         )
+
+
+def legend_height(entries: int) -> float:
+    """The inches that a panel needs beside a legend whose names may take two lines."""
+    return 1.0 + 0.37 * min(entries, MOST_SCENARIOS + 1)
 
 
 def rows_height(count: int) -> float:

@@ -11,12 +11,14 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from rbd_cli.render.drawing.lettering import Font, wrap
+from rbd_cli.render.drawing.lettering import Font, one_line, wrap
 from rbd_cli.render.drawing.styles import INK, MUTED
 
 WIDTH = 7.5
 """Inches."""
 
+_TAIL = 6
+_LONGEST = 200
 _FURTHER_FONTS = (
     "Noto Sans CJK SC",
     "Noto Sans CJK JP",
@@ -102,5 +104,13 @@ def _worth_saying(caught: list[warnings.WarningMessage], file_format: str) -> tu
 
 
 def fitted(text: str, inches: float, most_lines: int = 2, font: Font | None = None) -> str:
-    """Users' text, made printable and wrapped to a width."""
-    return "\n".join(wrap(text, font or Font(9, INK), 72 * inches, most_lines))
+    """Users' text, made printable and wrapped to a width.
+
+    What is too long loses its middle, because names often differ only at the end.
+    """
+    font, text = font or Font(9, INK), one_line(text)
+    shown, kept = text, min(len(text) - _TAIL, _LONGEST)
+    while len(lines := wrap(shown, font, 72 * inches, most_lines + 1)) > most_lines and kept > 0:
+        kept -= 1
+        shown = f"{text[:kept]}…{text[-_TAIL:]}"
+    return "\n".join(lines)

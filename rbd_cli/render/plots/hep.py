@@ -31,8 +31,10 @@ def draw(figure: Figure, result: HepResult) -> None:
     common.name_rows(axes, [common.named(operator.name, operator.label) for operator in ranked])
     common.figures_column(axes, [probability(hep) for hep in heps])
     axes.set_xlabel("Human error probability, per demand (log scale)")
-    which = f", scenario {worst.name}" * (worst.name != "base") + ", the worst" * bool(others)
-    axes.set_title(fitted(f"HEP{which}{cut}{fewer}", 4.4, 3))
+    which = f", scenario {fitted(worst.name, 2.5, 1)}" * (
+        worst.name != "base"
+    ) + ", the worst" * bool(others)
+    axes.set_title(fitted(f"HEP{which}{cut}{fewer}", 4.2, 4))
     if marks:
         _mark_others(figure, axes, worst.name, marks, low)
 

@@ -41,8 +41,8 @@ def draw(figure: Figure, result: Evaluation, curves: Evaluation | None) -> None:
         return
     failing = 0 < max(max(s.unreliability) for s in curves.scenarios) < _SMALL
     levels = _levels(result.scenarios, failing)
-    shown = min(len(result.scenarios), common.MOST_SCENARIOS)
-    figure.set_figheight(max(3.9 if len(levels) == 1 else 3.0, 0.3 * shown + 1) * len(levels))
+    height = max(3.9 if len(levels) == 1 else 3.0, common.legend_height(len(result.scenarios)))
+    figure.set_figheight(height * len(levels))
     for number, level in enumerate(levels):
         axes = figure.add_subplot(len(levels), 1, number + 1)
         entries = _panel(axes, level, result, curves, failing)

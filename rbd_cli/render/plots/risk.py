@@ -23,7 +23,7 @@ def draw(figure: Figure, result: RiskResult, curves: RiskResult | None) -> None:
     t = result.hours.index(max(result.hours))
     known = [s for s in result.scenarios if not math.isnan(s.risk.casualty[t])]
     worst = max(known, key=lambda scenario: scenario.risk.casualty[t])
-    upper = max(3.2, 0.26 * min(len(known), common.MOST_SCENARIOS) + 1)
+    upper = max(3.2, common.legend_height(len(known)))
     figure.set_figheight(upper + 3)
     top, bottom = figure.subfigures(2, 1, height_ratios=[upper, 3], squeeze=False)[:, 0]
     _casualty(top.add_subplot(), known, result, curves or result)

@@ -129,15 +129,11 @@ def _scenarios(report: Report, when: str, digits: int) -> Iterator[Table]:
     scenarios = report.system.scenarios
     if len(scenarios) == 1 or not columns:
         return
-    described = any(s.label or s.description for s in scenarios)
     rows = [
         [
-            s.name,
-            *[s.label or s.description] * described,
+            ": ".join(filter(None, (s.name, s.label or s.description.strip()))),
             *(column.get(s.name, numbers.UNDEFINED) for column in columns.values()),
         ]
         for s in scenarios
     ]
-    headings = ["Scenario", *["Meaning"] * described, *columns]
-    title = "Every scenario" + f" at {when}" * report.timed
-    yield Table(title, headings, rows, (0, 1) if described else (0,))
+    yield Table("Every scenario" + f" at {when}" * report.timed, ["Scenario", *columns], rows)

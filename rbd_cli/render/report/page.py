@@ -11,6 +11,7 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from rbd_cli import progress
 from rbd_cli.analysis.report import Report
 from rbd_cli.model.system import System
 from rbd_cli.render.document import Part
@@ -25,7 +26,7 @@ from rbd_cli.render.views import hep as hep_view
 from rbd_cli.render.views import importance as importance_view
 from rbd_cli.render.views import reliability as reliability_view
 from rbd_cli.render.views import risk as risk_view
-from rbd_cli.version import __version__, progress
+from rbd_cli.version import __version__
 
 _EXPONENTIAL = re.compile(r"\b[0-9.]{1,20}e-[0-9]{1,3}\b")
 
@@ -67,7 +68,8 @@ def _harmless(value: object) -> object:
 
 def _whole_numbers(text: str) -> Markup:
     """A browser would break the line at the minus sign of an exponent."""
-    return Markup(_EXPONENTIAL.sub(r'<span class="whole">\g<0></span>', escape(printable(text))))
+    escaped = str(escape(printable(text)))
+    return Markup(_EXPONENTIAL.sub(r'<span class="whole">\g<0></span>', escaped))
 
 
 def _kind(value: object) -> str:

@@ -71,6 +71,7 @@ def test_it_opens_with_the_answer_and_ends_with_the_record(make, write):
     assert re.findall(r"Halve the failure rate of (\w+)", answer) == ["pump", "pipe", "valve"]
     assert f"+{math.exp(-0.211) - math.exp(-0.311):.6f}" in answer
     assert "pump The only pump 0.0002 per h" in page.sections["inputs"]
+    assert "seal 1e-06 per h" in page.sections["inputs"]
     assert hashlib.sha256(path.read_bytes()).hexdigest() in page.sections["record"]
     assert f"rbd {__version__}" in page.sections["record"]
 

@@ -14,7 +14,7 @@ from rbd_cli.analysis.reliability import evaluate
 from rbd_cli.analysis.risk import assess_risk
 from rbd_cli.analysis.uncertainty import propagate_uncertainty
 from rbd_cli.loading.load import load
-from rbd_cli.render.plots import axes, hep, importance, reliability, risk, uncertainty
+from rbd_cli.render.plots import axes, canvas, hep, importance, reliability, risk, uncertainty
 
 
 @pytest.fixture
@@ -51,11 +51,12 @@ def test_a_reliability_curve_is_smooth_and_marks_the_horizons(plant):
     assert panel.get_xlabel() == "Calendar time (months)"
 
 
-def test_a_tiny_unreliability_is_shown_on_a_log_axis(plant):
-    (panel,) = of_reliability(plant({"rate": 1e-22}))
+@pytest.mark.parametrize("rate", [1e-22, 1e-295])
+def test_a_tiny_unreliability_is_shown_on_a_log_axis(plant, rate):
+    (panel,) = of_reliability(plant({"rate": rate}))
     assert (panel.get_title(), panel.get_yscale()) == ("Unreliability", "log")
-    assert panel.lines[0].get_ydata()[-1] == pytest.approx(8.76e-19, rel=1e-9, abs=0)
-    assert panel.get_ylim()[0] < 4.38e-19 < 8.76e-19 < panel.get_ylim()[1]
+    assert panel.lines[0].get_ydata()[-1] == pytest.approx(8760 * rate, rel=1e-9, abs=0)
+    assert panel.get_ylim() == pytest.approx((100 * rate, 10_000 * rate), rel=1e-9, abs=0)
 
 
 def test_a_result_that_does_not_change_with_time_is_a_bar(plant):
@@ -81,6 +82,14 @@ def test_an_approximation_and_a_cap_on_scenarios_are_named(plant):
 def test_no_two_pens_differ_by_colour_alone():
     pens = [axes.pen(number) for number in range(axes.MOST_SCENARIOS)]
     assert len({pen["marker"] for pen in pens}) == len(pens)
+    assert len({(pen["color"], pen["linestyle"]) for pen in pens}) == len(pens)
+
+
+def test_long_names_keep_the_ends_that_tell_them_apart():
+    lines = canvas.fitted("very_long_" * 30 + "pump_b", inches=2).splitlines()
+    assert len(lines) == 2
+    assert lines[0].startswith("very_long_")
+    assert lines[1].endswith("…pump_b")
 
 
 def test_heps_are_ranked_bars_of_the_worst_scenario(write):
