@@ -27,8 +27,8 @@ def input_parts(system: System) -> Iterator[Part]:
         ("Belief networks", ("Node", about, "Given", "Probabilities"), _belief_nodes),
         ("Risk", ("Input", "Value"), _risk),
     ]
-    if system.scenarios[0].name != "base" or len(system.scenarios) > 1:
-        rows = [(s.name, _about(s), spelling.conditions(s)) for s in system.scenarios]
+    rows = [(s.name, _about(s), spelling.conditions(s)) for s in system.scenarios]
+    if rows != [("base", "", "")]:
         yield _table("Scenarios", ("Name", about, "Conditions"), rows)
     for title, columns, rows_of in tables:
         for names, found in _across_scenarios(system, rows_of):

@@ -119,6 +119,23 @@ def test_a_file_of_operators_only(make, write):
     assert "Highest human error probability 0.0900 b" in page.sections["answer"]
 
 
+def test_evidence_from_the_command_line_is_among_the_inputs(make, write):
+    table = [
+        {"when": ["calm"], "then": {"error": 0.1, "ok": 0.9}},
+        {"when": ["rough"], "then": {"error": 0.4, "ok": 0.6}},
+    ]
+    network = {
+        "sea": {"prior": {"calm": 0.5, "rough": 0.5}},
+        "job": {"parents": ["sea"], "table": table},
+    }
+    operator = {"bayesian": {"network": "n", "node": "job", "state": "error"}}
+    path = write({"belief_networks": {"n": network}, "operators": {"op": operator}})
+    page = make(path, "--evidence", "sea=rough")
+    assert "probability 0.400" in page.sections["answer"]
+    assert "Conditions base sea = rough" in page.sections["inputs"]
+    assert "n/job sea = rough error = 0.4, ok = 0.6" in page.sections["inputs"]
+
+
 def test_a_file_of_risk_only(make, write):
     risk = {"icf": {"rate": "2 per calendar year"}, "consequences": {"casualty": 0.1}}
     page = make(write({"risk": risk}))

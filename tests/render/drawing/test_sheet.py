@@ -15,6 +15,7 @@ from rbd_cli.render.drawing.panels import Panels
 from rbd_cli.render.drawing.sheet import PAGE_WIDTH, sheet
 
 EVERY_KIND = Path(__file__).parents[1] / "every_kind.yaml"
+SYSTEMS = Path(__file__).parents[3] / "systems"
 SLACK = 0.01
 
 
@@ -101,6 +102,15 @@ def random_block(rng, names, depth, kinds):
 
 def test_one_of_everything_is_tidy():
     assert_tidy(sheet(outline_of(EVERY_KIND), "W" * 300, "subtitle"))
+
+
+def test_the_bundled_examples_are_tidy_and_whole():
+    scenarios = [load(path).scenarios[0] for path in SYSTEMS.glob("*.yaml")]
+    outlines = [Outline(scenario, scenario.top) for scenario in scenarios if scenario.top]
+    assert outlines
+    for outline in outlines:
+        assert outline.folding() == ""
+        assert_tidy(sheet(outline))
 
 
 @pytest.mark.parametrize("seed", range(12))
