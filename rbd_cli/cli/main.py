@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import os
 import sys
+import threading
 from importlib import import_module
 from typing import Any
 
@@ -97,4 +98,12 @@ def run() -> None:
     # A count of cut sets can have thousands of digits.
     sys.set_int_max_str_digits(100_000)
     prepare_streams()
-    rbd(prog_name="rbd")
+    try:
+        rbd(prog_name="rbd")
+    except SystemExit as leaving:
+        # An abandoned BDD operation may still be running, and would crash an orderly shutdown.
+        if isinstance(leaving.code, int) and any(t.daemon for t in threading.enumerate()):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(leaving.code)
+        raise

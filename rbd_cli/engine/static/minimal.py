@@ -67,8 +67,9 @@ def fold(bdd: Diagram, terminals: list[F], node: Callable[[int, F, F], F], job: 
     for _, nodes in bdd.levels:
         job.advance(nodes.start / len(bdd))
         level = len(bdd.variables) - 1 - int(bdd.level_of[nodes.start])
-        children = zip(bdd.high[nodes].tolist(), bdd.low[nodes].tolist(), strict=True)
-        values += [node(level, values[high], values[low]) for high, low in children]
+        for high, low in zip(bdd.high[nodes].tolist(), bdd.low[nodes].tolist(), strict=True):
+            job.check()
+            values.append(node(level, values[high], values[low]))
     return values[bdd.root]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import tempfile
 import threading
@@ -23,6 +24,7 @@ from rbd_cli.engine.static.plan import Indices
 T = TypeVar("T")
 
 _PATIENCE = 0.1
+_GRACE = 2.0
 _STACK = 128 << 20
 """OxiDD recurses once for each level. Only the part that it touches takes memory."""
 
@@ -43,13 +45,18 @@ class Job(Generic[T]):
     def result(self) -> T:
         with tempfile.TemporaryDirectory(prefix="rbd-", ignore_cleanup_errors=True) as folder:
             self.scratch = Path(folder, "diagram")
+            thread = threading.Thread(target=self._run, daemon=True)
             usual = threading.stack_size(_STACK)
             try:
-                threading.Thread(target=self._run, daemon=True).start()
+                thread.start()
                 self._wait()
+                thread.join()
             finally:
                 self._abandoned = True
                 threading.stack_size(usual)
+                if thread.is_alive():
+                    # Python cannot shut down safely around a thread that is calling native code.
+                    atexit.register(thread.join, _GRACE)
         if self._error:
             raise self._error
         return self._value
