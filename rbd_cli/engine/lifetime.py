@@ -22,10 +22,10 @@ def mean_time_to_failure(curve: Curve) -> Array:
     first: Array = curve(np.append(_FIRST_GUESS, [0.0, np.inf])).r
     new = first[:, -2]
     finite = (first[:, -1] == 0) & (new > 0)
-    mttf: Array = np.zeros(len(new))
+    mttf = np.zeros(len(new))
     mttf[new > 0] = np.inf
     if not finite.any():
-        return mttf
+        return np.asarray(mttf)
 
     def reliability(hours: Array) -> Array:
         return curve(hours).r[finite] / new[finite, None]

@@ -142,7 +142,10 @@ def _draw(table: Table, widths: dict[int, int], console: Console) -> None:
     long = len(rows) * len(widths) > _MOST_RICH_CELLS
     for row in [] if long else rows:
         drawn.add_row(*map(Text, row))
-    console.print(drawn, width=None, crop=False)
+    for segments in console.render_lines(drawn, console.options.update_width(drawn.width or 1)):
+        line = Text.assemble(*((part.text, part.style or "") for part in segments))
+        line.rstrip()
+        console.print(line, soft_wrap=True)
     if long:
         console.out("\n".join(_padded(row, widths, left) for row in rows), highlight=False)
 

@@ -58,7 +58,7 @@ def _counts(scenario: ScenarioCutSets) -> Iterator[Part]:
         orders = sorted(scenario.count_by_order.items())
         rows = [[str(order), _count(count)] for order, count in orders[:_MOST_ORDERS]]
         title = "By order" if len(rows) == len(orders) else f"By order (the lowest {len(rows)})"
-        yield Table(title, ["failures", "cut sets"], rows, text_columns=())
+        yield Table(title, ["Failures", "Cut sets"], rows, text_columns=())
         yield Paragraph(f"Single points of failure: {_names(scenario.single_points) or 'none'}.")
 
 
@@ -78,7 +78,7 @@ def _likeliest(result: CutSetListing, scenario: ScenarioCutSets, digits: int) ->
         for cut, bar in zip(scenario.cut_sets, lengths, strict=True)
     ]
     when = numbers.duration(result.hours[-1], result.horizons.unit)
-    yield Table(f"The likeliest{limit} at {when}", ["cut set", "probability", "share", ""], rows)
+    yield Table(f"The likeliest{limit} at {when}", ["Cut set", "Probability", "Share", ""], rows)
 
 
 def _events(cut: CutSet) -> str:

@@ -51,7 +51,7 @@ def _improvement_table(found: Sequence[Improvement], shown: int, kind: str, digi
     for each, bar in zip(found[:shown], bars(i.reliability_gain[-1] for i in found), strict=False):
         gains = [each.reliability_gain[-1], *(-x for x in (each.casualty_reduction or ())[-1:])]
         rows.append([describe(each), *(_signed(gain, digits) for gain in gains), bar])
-    columns = ["change", kind, *["casualty"] * with_risk, ""]
+    columns = ["Change", kind.title(), *["Casualty"] * with_risk, ""]
     return Table(_title("What would help most", shown, len(found)), columns, rows)
 
 
@@ -69,7 +69,7 @@ def _importance_table(scenario: ScenarioImportance, shown: int, digits: int) -> 
         ]
         for part, bar in zip(parts, bars(part.criticality[-1] for part in parts), strict=True)
     ]
-    columns = ["part", "Birnbaum", "criticality", "F-V", "RAW", "RRW", ""]
+    columns = ["Part", "Birnbaum", "Criticality", "F-V", "RAW", "RRW", ""]
     return Table(_title("Importance", shown, len(scenario.parts)), columns, rows)
 
 

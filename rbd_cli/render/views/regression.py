@@ -24,7 +24,7 @@ def document(result: Regression, digits: int) -> Document:
         [str(file.path), _status(file), str(len(file.comparisons)), str(len(file.failures))]
         for file in result.files
     ]
-    parts: list[Part] = [Table("", ["file", "result", "compared", "differ"], lines, (0, 1))]
+    parts: list[Part] = [Table("", ["File", "Result", "Compared", "Differ"], lines, (0, 1))]
     for file in result.files:
         parts += _details(file, digits)
     counts = Counter(file.status for file in result.files)
@@ -44,7 +44,7 @@ def _details(file: FileCheck, digits: int) -> Iterator[Part]:
         failures = [failure for failure in file.failures if failure.source == source]
         if failures:
             body = [[f.scenario, horizon(f), f.quantity, *figures(f, digits)] for f in failures]
-            columns = ["scenario", "horizon", "quantity", "expected", "got"]
+            columns = ["Scenario", "Horizon", "Quantity", "Expected", "Got"]
             yield Table(f"{file.path} against its {title}", columns, body[:_MOST_SHOWN], (0, 2))
         if len(failures) > _MOST_SHOWN:
             yield Paragraph(f"And {len(failures) - _MOST_SHOWN} more; --format csv lists them all.")

@@ -35,11 +35,11 @@ def document(result: Evaluation, digits: int) -> Document:
 
 
 def _by_horizon(
-    title: str, result: Evaluation, rows: Iterable[tuple[str, Iterable[str]]], of: str = "scenario"
+    title: str, result: Evaluation, rows: Iterable[tuple[str, Iterable[str]]], of: str = "Scenario"
 ) -> Table:
     columns = [of, *numbers.horizon_labels(result.horizons)]
     body = [[name, *cells] for name, cells in rows]
-    return Table(title, columns, body, may_turn=True, turned_corner="horizon")
+    return Table(title, columns, body, may_turn=True, turned_corner="Horizon")
 
 
 def _chances(r: Sequence[float], q: Sequence[float], digits: int) -> list[str]:
@@ -112,7 +112,7 @@ def _block_tables(result: Evaluation, digits: int) -> Iterator[Table]:
         rows = [(n, _chances(r, s.block_unreliability[n], digits)) for n, r in s.blocks.items()]
         if rows:
             title = "Blocks" if len(result.scenarios) == 1 else f"Blocks: {s.name}"
-            yield _by_horizon(title, result, rows, of="block")
+            yield _by_horizon(title, result, rows, of="Block")
 
 
 def _operator_table(scenarios: Sequence[ScenarioReliability], digits: int) -> Iterator[Table]:
@@ -123,7 +123,7 @@ def _operator_table(scenarios: Sequence[ScenarioReliability], digits: int) -> It
     ]
     if names:
         title = "Human error probability (HEP)"
-        yield Table(title, ["scenario", *names], rows, may_turn=True, turned_corner="operator")
+        yield Table(title, ["Scenario", *names], rows, may_turn=True, turned_corner="Operator")
 
 
 def _life_table(result: Evaluation, digits: int) -> Iterator[Part]:
@@ -136,7 +136,7 @@ def _life_table(result: Evaluation, digits: int) -> Iterator[Part]:
     scenarios = result.scenarios
     if any(s.mttf_hours is not None and not isinf(s.mttf_hours) for s in scenarios):
         rows = [[s.name, *cells(s.mttf_hours, "years", "∞")] for s in scenarios]
-        yield Table("Mean time to failure (MTTF)", ["scenario", "hours", "years"], rows)
+        yield Table("Mean time to failure (MTTF)", ["Scenario", "Hours", "Years"], rows)
     if endless := [s for s in scenarios if s.mttf_hours is not None and isinf(s.mttf_hours)]:
         where = "" if len(endless) == len(scenarios) else " where it is ∞"
         yield Paragraph(f"There is no MTTF{where}: the system has a chance of never failing.")
@@ -144,7 +144,7 @@ def _life_table(result: Evaluation, digits: int) -> Iterator[Part]:
         unit = result.horizons.unit
         rows = [[s.name, *cells(s.until_hours, unit, "never")] for s in scenarios]
         title = f"Time until the reliability falls to {result.until!r}"
-        yield Table(title, ["scenario", *dict.fromkeys(["hours", unit])], rows)
+        yield Table(title, ["Scenario", *dict.fromkeys(["Hours", unit.title()])], rows)
 
 
 def data(result: Evaluation) -> Data:

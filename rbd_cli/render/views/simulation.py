@@ -44,7 +44,7 @@ def _table(title: str, result: Simulation, estimates: dict[str, Estimate], digit
         for name, estimate in estimates.items()
         for t, label in enumerate(labels)
     ]
-    return Table(title, ["scenario", "horizon", "estimate", "low", "high", "failed runs"], body)
+    return Table(title, ["Scenario", "Horizon", "Estimate", "Low", "High", "Failed runs"], body)
 
 
 def _decimals(estimate: Estimate, digits: int) -> int:

@@ -10,7 +10,7 @@ from rbd_cli.render.data import Data, Row, envelope
 from rbd_cli.render.document import Bar, Cell, Document, Heading, Paragraph, Part, Table
 
 _MOST_INPUTS = 10
-_HEADINGS = ["mean", "std", "5 %", "50 %", "95 %"]
+_HEADINGS = ["Mean", "Std", "5 %", "50 %", "95 %"]
 
 
 def document(result: UncertaintyResult, digits: int) -> Document:
@@ -28,11 +28,11 @@ def _tables(
     def table(title: str, headings: list[str], *columns: tuple[float, ...]) -> Table:
         lines = zip(numbers.horizon_labels(result.horizons), *columns, strict=True)
         body = [[when, *(numbers.probability(x, digits) for x in line)] for when, *line in lines]
-        return Table(title, ["horizon", *headings], body)
+        return Table(title, ["Horizon", *headings], body)
 
     title = "Unavailability" if scenario.availability else "Unreliability"
     figures = vars(scenario.unreliability).values()
-    yield table(title, ["as stated", *_HEADINGS], scenario.point, *figures)
+    yield table(title, ["As stated", *_HEADINGS], scenario.point, *figures)
     if scenario.casualty:
         yield table("Chance of at least one casualty", _HEADINGS, *vars(scenario.casualty).values())
     shares = [(name, share) for name, share in scenario.shares.items() if share > 0]
@@ -42,7 +42,7 @@ def _tables(
     body: list[list[Cell]] = [[n, numbers.percent(s), Bar(s)] for n, s in shares[:_MOST_INPUTS]]
     when = numbers.duration(result.hours[-1], result.horizons.unit)
     some = f" (first {_MOST_INPUTS} of {len(shares):,})" if len(shares) > _MOST_INPUTS else ""
-    yield Table(f"Share of the variance at {when}{some}", ["input", "share", ""], body)
+    yield Table(f"Share of the variance at {when}{some}", ["Input", "Share", ""], body)
 
 
 def data(result: UncertaintyResult) -> Data:
