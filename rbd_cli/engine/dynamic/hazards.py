@@ -19,6 +19,7 @@ from rbd_cli.model.components import Exponential, Lognormal, Weibull
 
 _SURVEYED = np.exp(np.arange(-640.0, 640.0, 0.5))
 _CERTAIN = 1e30
+_CLEAR_OF_NOISE = 1e-4
 _UNNOTICEABLE, _SPENT = 1e-46, 110.0
 
 
@@ -78,17 +79,42 @@ def of_lives(lives: Sequence[Life], inputs: Inputs) -> Hazard:
 def of_outages(process: OutageProcess, inputs: Inputs, widest: float) -> Hazard:
     if process.primary.series is not None:
         return of_lives(process.lives, inputs)
-    if process.at_start.item() > 0:
-        raise UnsolvableError("a redundant primary of a time reserve may be down from the start")
+    at_start = process.at_start.item()
+    if at_start == np.inf:
+        return of_lives([], inputs)
 
-    def count(age: Array) -> Array:
-        return process.mean_count(np.ravel(age)).reshape(np.shape(age))
+    def since_start(age: Array) -> Array:
+        return process.mean_count(np.ravel(age)).reshape(np.shape(age)) - at_start
 
+    count = _without_noise(since_start, at_start) if at_start else since_start
     # Differentiating costs digits, so the table takes all that the primary's solution has.
-    accuracy = Accuracy(0, 1e-56, 1e-12) if process.primary.exact else Accuracy(0, 1e-45, 1e-10)
+    precise = process.primary.exact and not at_start
+    accuracy = Accuracy(0, 1e-56, 1e-12 if precise else 1e-10)
+    if not process.primary.exact:
+        accuracy = accuracy._replace(smallest=1e-45)
     earliest = Hazard(count, count).age_at(1e-70) / 2
     table = LogTable(lambda age, _: np.minimum(count(age), 1e300), earliest, widest, accuracy)
     return Hazard(table, table.slope, surveyed=count)
+
+
+def _without_noise(count: Callable[[Array], Array], offset: float) -> Callable[[Array], Array]:
+    """While a count is tiny beside the `offset` taken from it, use the power law that it follows."""
+    clear = _CLEAR_OF_NOISE * offset
+    surveyed = count(_SURVEYED)
+    if not surveyed[-1] > 1e-12 * offset:
+        return np.zeros_like
+    if surveyed[-1] < 2 * clear:
+        raise UnsolvableError("the outages of its primary are too few to tell from rounding")
+    nearby = _SURVEYED[np.argmax(surveyed >= clear)] * np.exp(np.linspace(-0.5, 0, 200))
+    age = nearby[np.argmax(count(nearby) >= clear)]
+    before, value, after = count(age * np.exp([-0.01, 0, 0.01]))
+    power = np.log(after / before) / 0.02
+
+    def smooth(ages: Array) -> Array:
+        early = value * (np.minimum(ages, age) / age) ** power
+        return np.where(ages < age, early, count(np.maximum(ages, age)))
+
+    return smooth
 
 
 class Span(NamedTuple):

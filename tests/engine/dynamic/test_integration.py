@@ -127,6 +127,20 @@ def test_a_time_reserve_stops_bridging_when_its_switch_dies(solve):
     assert solve(TIME_RESERVE % "{rate: 2e-3}").reliability[0] == close(r)
 
 
+def test_a_redundant_primary_that_may_be_down_from_the_start(solve):
+    plant = TIME_RESERVE.replace("{parallel: [a, b]}", "{series: [hidden, {parallel: [a, b]}]}")
+    result = solve(plant % "{rate: 2e-3}\n      hidden: {probability: 0.1}", [1e-3, 1000])
+
+    def reliability(t):
+        def given(valve_life):
+            return 0.9 ** (1 - BRIDGED) * exp(-outages(t) + BRIDGED * outages(valve_life))
+
+        return quad(lambda s: 2e-3 * exp(-2e-3 * s) * given(s), 0, t) + exp(-2e-3 * t) * given(t)
+
+    assert result.method == "numerical"
+    assert result.unreliability == (close(1 - reliability(1e-3)), close(1 - reliability(1000)))
+
+
 def test_the_mttf_of_a_reserve_that_bridges_almost_every_outage(solve):
     result = solve("""
         components: {a: {rate: 1e-3}, b: {rate: 1e-3}, tank: {probability: 0.001}}
