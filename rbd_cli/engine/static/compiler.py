@@ -9,7 +9,7 @@ from functools import lru_cache, partial, reduce
 from itertools import groupby
 from typing import NamedTuple
 
-from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
 from rbd_cli.engine.logic import Op, Vertex
@@ -20,7 +20,7 @@ from rbd_cli.engine.static.native import Job, export_bdd, new_manager
 from rbd_cli.engine.static.orders import Order, chain_order, is_long, walk_orders
 from rbd_cli.errors import Problem
 
-_OPERATORS: dict[Op, Callable[[BCDDFunction, BCDDFunction], BCDDFunction]] = {
+_OPERATORS: dict[Op, Callable[[BDDFunction, BDDFunction], BDDFunction]] = {
     Op.OR: operator.or_,
     Op.AND: operator.and_,
     Op.XOR: operator.xor,
@@ -60,8 +60,9 @@ def _search(shape: Shape, job: Job[Bdd]) -> Bdd:
             if order not in walks:
                 walks.append(order)
                 yield order, small
+        walks.sort(key=gates_built.__getitem__, reverse=True)
         yield from ((order, medium) for order in walks)
-        walks.sort(key=lambda order: gates_built[order][::-1], reverse=True)
+        walks.sort(key=lambda order: gates_built[order][-1], reverse=True)
         yield walks[0], budget.NODES
         if walks[1:] and gates_built[walks[1]][-1] >= _NEARLY_THERE * len(shape.gates):
             yield walks[1], budget.NODES
@@ -83,7 +84,7 @@ def _operations(gate: Vertex) -> int:
 
 
 class _Built(NamedTuple):
-    function: BCDDFunction
+    function: BDDFunction
     top: int
     """The highest level of the inputs below it."""
     bottom: int
@@ -107,17 +108,17 @@ def _build(shape: Shape, order: Order, nodes: int, job: Job[Bdd]) -> list[_Built
     return built[shape.arity :]
 
 
-def _is_full(manager: BCDDManager, nodes: int, count: bool) -> bool:
+def _is_full(manager: BDDManager, nodes: int, count: bool) -> bool:
     """A nearly full manager collects garbage in the background, and fits or not by luck."""
     return manager.gc_count() > 0 or (count and manager.num_inner_nodes() > _FULL * nodes)
 
 
-def _join(op: Op, inputs: Sequence[_Built], job: Job[Bdd]) -> BCDDFunction:
+def _join(op: Op, inputs: Sequence[_Built], job: Job[Bdd]) -> BDDFunction:
     """From the bottom up, so that each step only adds to the top of what is there."""
     if op is Op.NOT:
         return ~inputs[0].function
 
-    def pair(a: BCDDFunction, b: BCDDFunction) -> BCDDFunction:
+    def pair(a: BDDFunction, b: BDDFunction) -> BDDFunction:
         job.check()
         return _OPERATORS[op](a, b)
 
@@ -126,7 +127,7 @@ def _join(op: Op, inputs: Sequence[_Built], job: Job[Bdd]) -> BCDDFunction:
     return reduce(pair, (reduce(pair, (built.function for built in group)) for group in groups))
 
 
-def _at_least(k: int, inputs: Sequence[_Built], job: Job[Bdd]) -> BCDDFunction:
+def _at_least(k: int, inputs: Sequence[_Built], job: Job[Bdd]) -> BDDFunction:
     manager = inputs[0].function.manager
     at_least = [manager.true()] + [manager.false()] * k
     upwards = sorted(inputs, key=lambda built: -built.top - built.bottom)

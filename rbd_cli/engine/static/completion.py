@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache, partial
 
 import numpy as np
-from oxidd.bcdd import BCDDFunction
+from oxidd.bdd import BDDFunction
 from oxidd.util import BooleanOperator, DDMemoryError
 
 from rbd_cli.engine.chance import Array, Chance
@@ -54,7 +54,7 @@ def _build(bdd: Bdd, coherent: Bdd, job: Job[list[Bdd] | None]) -> list[Bdd] | N
     failed = [manager.var(2 * level) for level in range(len(order))]
     chosen = [manager.var(2 * level + 1) for level in range(len(order))]
 
-    def over(variables: list[BCDDFunction], diagram: Bdd) -> BCDDFunction:
+    def over(variables: list[BDDFunction], diagram: Bdd) -> BDDFunction:
         terminals = [manager.false(), manager.true()]
         return fold(diagram, terminals, lambda i, high, low: variables[i].ite(high, low), job)
 

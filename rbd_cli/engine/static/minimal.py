@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import TypeVar
 
-from oxidd.bcdd import BCDDFunction
+from oxidd.bdd import BDDFunction
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
@@ -52,7 +52,7 @@ def coherent_bdd(shape: Shape) -> Bdd:
         manager = new_manager(nodes, len(order))
         variables = [manager.var(v) for v in range(len(order))]
 
-        def node(level: int, high: BCDDFunction, low: BCDDFunction) -> BCDDFunction:
+        def node(level: int, high: BDDFunction, low: BDDFunction) -> BDDFunction:
             return variables[level].ite(high | low, low)
 
         closure = fold(bdd, [manager.false(), manager.true()], node, job)

@@ -12,19 +12,20 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.zbdd import ZBDDFunction
 
 from rbd_cli import progress
 from rbd_cli.engine.logic import FALSE, TRUE
 from rbd_cli.engine.static import budget
 from rbd_cli.engine.static.diagram import Bdd, Diagram
-from rbd_cli.engine.static.plan import Indices
 
 T = TypeVar("T")
+D = TypeVar("D", bound=Diagram)
 
 _PATIENCE = 0.1
 _GRACE = 2.0
+_BLOCK = 1 << 22
 _STACK = 128 << 20
 """OxiDD recurses once for each level. Only the part that it touches takes memory."""
 
@@ -89,8 +90,8 @@ class Job(Generic[T]):
             self._done.set()
 
 
-def new_manager(nodes: int, variables: int) -> BCDDManager:
-    manager = BCDDManager(nodes, cache_size(nodes), 1)
+def new_manager(nodes: int, variables: int) -> BDDManager:
+    manager = BDDManager(nodes, cache_size(nodes), 1)
     manager.add_vars(variables)
     return manager
 
@@ -100,66 +101,39 @@ def cache_size(nodes: int) -> int:
     return max(1024, 1 << (nodes - 1).bit_length() >> 1)
 
 
-def export_bdd(function: BCDDFunction, order: Sequence[int], scratch: Path) -> Bdd:
+def export_bdd(function: BDDFunction, order: Sequence[int], scratch: Path) -> Bdd:
     """`order` gives the input for each of the manager's variables, from the top down."""
-    if function.node_var() is None:
-        terminals = np.array([FALSE, TRUE])
-        starts = np.full(len(order) + 1, len(terminals))
-        return Bdd(np.array(order[::-1]), starts, terminals, terminals, int(function.valid()))
-    _, variable, high, low, root = _dump(function, scratch)
-    # Node n's function and its complement become nodes 2n + 1 and 2n.
-    high, low, root = (2 * (abs(edge) - 1) + (edge > 0) for edge in (high, low, root))
-    high, low = (np.stack([edge ^ 1, edge], axis=1).ravel() for edge in (high, low))
-    high, low = (np.concatenate([[FALSE, TRUE], edge]) for edge in (high, low))
-    return _reachable(Bdd(np.array(order[::-1]), _starts(variable, order, 2), high, low, root[0]))
+    return _export(Bdd, function, order, scratch)
 
 
 def export_zbdd(family: ZBDDFunction, order: Sequence[int], scratch: Path) -> Diagram:
-    terminals = np.array([FALSE, TRUE])
-    if family.node_var() is None:
-        starts = np.full(len(order) + 1, len(terminals))
-        root_node = int(family != family.manager.empty())
-        return Diagram(np.array(order[::-1]), starts, terminals, terminals, root_node)
-    names, variable, high, low, root = _dump(family, scratch)
-    node = np.array([0, *(name == b"B" for name in names)])
-    node = np.concatenate([node, np.arange(len(variable)) + len(terminals)])
-    high, low = (np.concatenate([terminals, node[edge]]) for edge in (high, low))
-    return Diagram(np.array(order[::-1]), _starts(variable, order, 1), high, low, node[root[0]])
+    return _export(Diagram, family, order, scratch)
 
 
-def _dump(function: Any, scratch: Path) -> tuple[list[bytes], Indices, Indices, Indices, Indices]:
-    """The terminals' names; each other node's variable and two edges; and the root's edge.
-
-    The DDDMP format numbers the nodes from 1, the terminals first and then from the bottom up.
-    """
+def _export(kind: type[D], function: Any, order: Sequence[int], scratch: Path) -> D:
+    """Through a DDDMP file, which numbers the nodes from 1: terminals, then from the bottom up."""
     function.manager.export_dddmp(scratch, [function], ascii=True)
     with scratch.open("rb") as file:
         header = {}
         while (words := file.readline().split()) != [b".nodes"]:
-            header[words[0]] = words[1:]
-        names = []
+            header[words[0]] = np.array(words[1:])
+        terminals = []
         while (line := file.readline()).endswith(b" 0 0\n"):
-            names.append(line.split()[1])
+            terminals.append(TRUE if line.split()[1] in (b"T", b"B") else FALSE)
         blocks = []
-        while text := line + file.read(1 << 22):
-            text, line = text + file.readline(), b""
-            blocks.append(np.fromstring(text.removesuffix(b".end\n"), dtype=np.int32, sep=" "))
-    table = np.concatenate(blocks, dtype=np.intp).reshape(-1, 4)[:, 1:]
-    support, root = (np.array(list(map(int, header[key]))) for key in (b".ids", b".rootids"))
-    return names, support[table[:, 0]], table[:, 1], table[:, 2], root
+        while text := line + file.read(_BLOCK):
+            text, line = (text + file.readline()).removesuffix(b".end\n"), b""
+            blocks.append(np.fromstring(text, dtype=np.int32, sep=" "))
+    _, support, high, low = np.concatenate(blocks).reshape(-1, 4).T
 
-
-def _starts(variable: Indices, order: Sequence[int], copies: int) -> Indices:
-    widths = np.bincount(variable, minlength=len(order))[::-1]
-    return np.cumsum(np.concatenate([[2], copies * widths]))
-
-
-def _reachable(bdd: Bdd) -> Bdd:
-    kept = np.zeros(len(bdd), dtype=bool)
-    kept[[FALSE, TRUE, bdd.root]] = True
-    for _, nodes in reversed(bdd.levels):
-        kept[bdd.high[nodes][kept[nodes]]] = True
-        kept[bdd.low[nodes][kept[nodes]]] = True
-    number = np.concatenate([[0], np.cumsum(kept)])
-    high, low = number[bdd.high[kept]], number[bdd.low[kept]]
-    return Bdd(bdd.variables, number[bdd.starts], high, low, int(number[bdd.root]))
+    variables = header[b".ids"].astype(int)
+    widths = np.zeros(len(order), dtype=np.intp)
+    widths[variables] = np.bincount(support, minlength=len(variables))
+    node = np.concatenate([[FALSE], terminals, np.arange(len(support)) + TRUE + 1])
+    return kind(
+        variables=np.array(order[::-1]),
+        starts=np.cumsum([TRUE + 1, *widths[::-1]]),
+        high=np.concatenate([[FALSE, TRUE], node[high]]),
+        low=np.concatenate([[FALSE, TRUE], node[low]]),
+        root=int(node[int(header[b".rootids"][0])]),
+    )

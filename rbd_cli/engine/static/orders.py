@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 
@@ -20,6 +21,8 @@ def walk_orders(shape: Shape) -> Iterator[Order]:
     """Depth-first walks, which keep the inputs of one gate together. The best bets come first."""
     uses = Counter(child for gate in shape.gates for child in gate.inputs)
     leaves = _leaves(shape)
+    sharing = _sharing(shape)
+    yield _depth_first(shape, lambda vertex: (-sharing[vertex],))
     yield _depth_first(shape, lambda vertex: (-uses[vertex], -leaves[vertex]))
     if shape.arity * len(shape.gates) <= _MOST_BITS:
         yield _fewest_new_first(shape, uses)
@@ -49,6 +52,18 @@ def _leaves(shape: Shape) -> list[float]:
     for gate in shape.gates:
         leaves.append(sum(leaves[child] for child in gate.inputs))
     return leaves
+
+
+def _sharing(shape: Shape) -> list[float]:
+    """For an input, the logarithm of the paths to it from the top. For a gate, its inputs' mean."""
+    paths = [0] * (shape.arity + len(shape.gates) - 1) + [1]
+    for vertex, gate in reversed(list(enumerate(shape.gates, shape.arity))):
+        for child in gate.inputs:
+            paths[child] += paths[vertex]
+    sharing = [math.log(count) for count in paths[: shape.arity]]
+    for gate in shape.gates:
+        sharing.append(math.fsum(sharing[child] for child in gate.inputs) / len(gate.inputs))
+    return sharing
 
 
 def _depth_first(shape: Shape, priority: Callable[[int], tuple[float, ...]]) -> Order:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from oxidd.bcdd import BCDDFunction
+from oxidd.bdd import BDDFunction
 from oxidd.util import DDMemoryError
 
 from rbd_cli.engine.chance import Chance
@@ -24,8 +24,8 @@ _LEVEL_COST = 30
 
 
 class _Range(NamedTuple):
-    inner: BCDDFunction
-    outer: BCDDFunction
+    inner: BDDFunction
+    outer: BDDFunction
 
     def __invert__(self) -> _Range:
         return _Range(~self.outer, ~self.inner)
@@ -62,7 +62,7 @@ class _Builder:
     def variables(self) -> list[_Range]:
         return [_Range(variable, variable) for _, variable in sorted(self._variables.items())]
 
-    def export(self, function: BCDDFunction) -> Bdd:
+    def export(self, function: BDDFunction) -> Bdd:
         return export_bdd(function, self._order, self._job.scratch)
 
     def gate(self, gate: Vertex, inputs: Sequence[_Range]) -> _Range:
@@ -97,7 +97,7 @@ class _Builder:
         except DDMemoryError:
             return _Range(self._false, a.outer)
 
-    def _within(self, function: BCDDFunction) -> BCDDFunction:
+    def _within(self, function: BDDFunction) -> BDDFunction:
         """A small function that implies this one, and keeps most of its probability."""
         size = function.node_count()
         if size <= _SLACK * self._kept:
