@@ -73,6 +73,8 @@ class Mode(Named):
 class Component(Named):
     modes: tuple[Mode, ...]
     type: str | None = None
+    type_about: tuple[str, str] = ("", "")
+    """The label and the description of its type."""
     duty: float = 1.0
     supplied_by: tuple[str, ...] = ()
     """Names of anything: components, modes, operators or blocks."""

@@ -70,7 +70,7 @@ class System:
     open_psa: bool = False
     """Whether those files are Open-PSA XML."""
     overrides: tuple[str, ...] = ()
-    """The `PATH=VALUE` changes made on top of the files."""
+    """The `PATH=VALUE` changes and the evidence given on top of the files."""
 
     def only(self, names: Iterable[str]) -> System:
         """The same system with just these scenarios; with all of them if none is named."""

@@ -62,10 +62,11 @@ def test_a_console_that_is_not_utf8(write, encoding):
     assert "inf  ########" in out
 
 
-def test_no_color_leaves_no_colour(write):
+def test_no_color_leaves_no_colour(write, monkeypatch):
+    monkeypatch.delenv("NO_COLOR", raising=False)
     file = write("{components: {a: {probability: 0.1}}, system: a}")
     cyan = b"\x1b[36m"
-    assert cyan in run("importance", file, FORCE_COLOR="1", NO_COLOR="", TERM="xterm").stdout
+    assert cyan in run("importance", file, FORCE_COLOR="1", TERM="xterm").stdout
     assert cyan not in run("importance", file, FORCE_COLOR="1", NO_COLOR="1", TERM="xterm").stdout
 
 

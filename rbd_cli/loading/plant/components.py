@@ -118,6 +118,7 @@ class ComponentReader:
             description=description,
             place=node.key_place,
             type=node["type"].text if base else None,
+            type_about=base.about() if base else ("", ""),
             modes=modes,
             duty=entries["duty"].number if "duty" in entries else 1.0,
             supplied_by=self._links(entries, "supplied_by"),

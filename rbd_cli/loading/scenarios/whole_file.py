@@ -42,7 +42,10 @@ def read_system(
         expectations=expectations,
         warnings=tuple(problems.warnings),
         sources=sources,
-        overrides=tuple(f"{key}={value}" for key, value in overrides.items()),
+        overrides=(
+            *(f"{path}={value}" for path, value in overrides.items()),
+            *(f"evidence {node}={state}" for node, state in evidence.items()),
+        ),
     )
 
 

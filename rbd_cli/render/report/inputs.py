@@ -20,6 +20,7 @@ Row = tuple[str, ...]
 def input_parts(system: System) -> Iterator[Part]:
     about = "Description"
     tables: list[tuple[str, Row, Callable[[Scenario], Iterable[Row]]]] = [
+        ("Types", ("Name", about), _types),
         ("Components", ("Name", about, "Life law", "Also"), _components),
         ("Common causes", ("Name", about, "Members", "Model"), _common_causes),
         ("Blocks", ("Name", about, "Kind", "Made of"), _blocks),
@@ -64,6 +65,13 @@ def _table(title: str, columns: Row, rows: Sequence[Row]) -> Table:
 
 def _about(thing: Named) -> str:
     return "\n".join(text.strip() for text in (thing.label, thing.description) if text)
+
+
+def _types(scenario: Scenario) -> Iterator[Row]:
+    """Their data is shown with each component, so only what is said of them stands here."""
+    for component in scenario.components.values():
+        if component.type and any(component.type_about):
+            yield component.type, "\n".join(filter(None, component.type_about))
 
 
 def _components(scenario: Scenario) -> Iterator[Row]:

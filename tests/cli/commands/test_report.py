@@ -168,6 +168,20 @@ def test_an_analysis_that_reaches_a_limit_is_named(make, write, monkeypatch):
     assert "Cut sets left out: too many nodes" in page.sections["answer"]
 
 
+def test_a_type_is_described_once(make, write):
+    plant = """
+        types: {pump: {rate: 1.0e-4, description: From the maker's data}}
+        components: {a: {type: pump}, b: {type: pump}}
+        system: {parallel: [a, b]}
+    """
+    assert make(write(plant)).sections["inputs"].count("From the maker's data") == 1
+
+
+def test_a_plant_with_a_time_reserve_gets_its_ranking(make):
+    page = make("fuel_supply_reserves.yaml", "--scenario", "nominal")
+    assert "Halve the failure rate of steam" in page.sections["answer"]
+
+
 def test_a_wrong_suffix_is_refused(rbd, write):
     result = rbd("report", write(PLANT), "-o", "report.pdf")
     assert result.exit_code == 2
