@@ -9,12 +9,13 @@ from rbd_cli.engine.logic import Logic
 from rbd_cli.engine.static.budget import BudgetError
 from rbd_cli.engine.static.gates import Kernel
 from rbd_cli.engine.static.modules import Shape
+from rbd_cli.engine.static.orders import Order, walk_orders
 from rbd_cli.engine.static.plan import Plan
 from rbd_cli.engine.static.pruning import enclose
 from rbd_cli.engine.static.solver import inputs_of, kernel_for, start_table, store
 
 KEPT_NODES = (300, 2000)
-"""More nodes do not always give closer bounds, so each of these is tried."""
+"""Every variable order is tried with the few, and the best of them again with the many."""
 _ROUNDING = 1e-10
 
 
@@ -33,13 +34,22 @@ def _bound(shape: Shape, low: Chance, high: Chance) -> tuple[Chance, Chance]:
     try:
         exact = kernel_for(shape)
     except BudgetError:
-        enclosures = (enclose(shape, _guide(high), kept) for kept in KEPT_NODES)
-        least, most = zip(*(_ends(shape, *pair, low, high) for pair in enclosures), strict=True)
-        return (
-            Chance(np.min([c.r for c in least], axis=0), np.max([c.q for c in least], axis=0)),
-            Chance(np.max([c.r for c in most], axis=0), np.min([c.q for c in most], axis=0)),
-        )
+        return _pruned(shape, low, high)
     return _ends(shape, exact, exact, low, high)
+
+
+def _pruned(shape: Shape, low: Chance, high: Chance) -> tuple[Chance, Chance]:
+    def ends(order: Order, kept: int) -> tuple[Chance, Chance]:
+        return _ends(shape, *enclose(shape, order, _guide(high), kept), low, high)
+
+    few, many = KEPT_NODES
+    trials = {order: ends(order, few) for order in dict.fromkeys(walk_orders(shape))}
+    best = min(trials, key=lambda order: (trials[order][1].q - trials[order][0].q).sum())
+    least, most = np.array([*trials.values(), ends(best, many)]).swapaxes(0, 1)
+    return (
+        Chance(least[:, 0].min(axis=0), least[:, 1].max(axis=0)),
+        Chance(most[:, 0].max(axis=0), most[:, 1].min(axis=0)),
+    )
 
 
 def _ends(

@@ -16,7 +16,7 @@ from rbd_cli.engine.static.minimal import coherent_bdd, fold
 from rbd_cli.engine.static.modules import Shape
 from rbd_cli.engine.static.native import Job, export_bdd, new_manager
 
-WORK = 10_000_000
+WORK = 5_000_000
 """Nodes in all: each input of a module has a diagram of its own."""
 _LEVEL_COST = 20
 """Evaluating a level takes as long as making this many nodes."""

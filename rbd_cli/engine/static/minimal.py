@@ -20,6 +20,9 @@ from rbd_cli.engine.static.native import Job, cache_size, export_bdd, export_zbd
 F = TypeVar("F")
 T = TypeVar("T")
 
+MOST_NEGATING_NODES = 200_000
+_ADVICE = "`rbd evaluate` needs no cut sets. Or look at one block of the diagram at a time."
+
 
 @lru_cache(maxsize=32)
 def minimal_cut_sets(shape: Shape) -> Diagram:
@@ -46,6 +49,12 @@ def coherent_bdd(shape: Shape) -> Bdd:
     bdd = compile_bdd(shape)
     if shape.is_coherent:
         return bdd
+    if len(bdd) > MOST_NEGATING_NODES:
+        raise budget.BudgetError(
+            "the minimal cut sets of logic with `not` or `xor` are found up to "
+            f"{MOST_NEGATING_NODES:,} diagram nodes, and this has {len(bdd):,}",
+            _ADVICE,
+        )
     order = bdd.variables[::-1].tolist()
 
     def work(nodes: int, job: Job[Bdd]) -> Bdd:
@@ -81,5 +90,5 @@ def _run(work: Callable[[int, Job[T]], T], bdd: Bdd) -> T:
             return Job[T]("Finding the minimal cut sets", partial(work, nodes)).result()
     raise budget.BudgetError(
         f"the minimal cut sets outgrew their budget of {budget.NODES:,} diagram nodes",
-        "`rbd evaluate` needs no cut sets. Or look at one block of the diagram at a time.",
+        _ADVICE,
     )

@@ -14,7 +14,7 @@ from rbd_cli.engine.logic import Op, Vertex
 from rbd_cli.engine.static.diagram import Bdd
 from rbd_cli.engine.static.modules import Shape
 from rbd_cli.engine.static.native import Job, export_bdd, new_manager
-from rbd_cli.engine.static.orders import walk_orders
+from rbd_cli.engine.static.orders import Order
 
 WORK = 15_000_000
 """The nodes that may be weighed in all. After that, a large diagram just becomes a constant."""
@@ -31,14 +31,14 @@ class _Range(NamedTuple):
         return _Range(~self.outer, ~self.inner)
 
 
-def enclose(shape: Shape, guide: Chance, kept: int) -> tuple[Bdd, Bdd]:
+def enclose(shape: Shape, order: Order, guide: Chance, kept: int) -> tuple[Bdd, Bdd]:
     """Each gate's diagrams are cut back to the `kept` nodes that carry most probability.
 
     The two hold for any probabilities, and lie closest together at the one-column guide's.
     """
 
     def work(job: Job[tuple[Bdd, Bdd]]) -> tuple[Bdd, Bdd]:
-        builder = _Builder(shape, guide, kept, job)
+        builder = _Builder(order, guide, kept, job)
         ranges = builder.variables()
         for done, gate in enumerate(shape.gates):
             job.advance(done / len(shape.gates))
@@ -49,12 +49,12 @@ def enclose(shape: Shape, guide: Chance, kept: int) -> tuple[Bdd, Bdd]:
 
 
 class _Builder:
-    def __init__(self, shape: Shape, guide: Chance, kept: int, job: Job[tuple[Bdd, Bdd]]) -> None:
-        self._order = next(walk_orders(shape))
+    def __init__(self, order: Order, guide: Chance, kept: int, job: Job[tuple[Bdd, Bdd]]) -> None:
+        self._order = order
         self._kept = kept
         self._guide = guide
         self._job = job
-        self._manager = new_manager(ROOM, shape.arity)
+        self._manager = new_manager(ROOM, len(order))
         self._false, self._true = self._manager.false(), self._manager.true()
         self._variables = {i: self._manager.var(level) for level, i in enumerate(self._order)}
         self._work = 0

@@ -44,7 +44,7 @@ def test_bounds_close_in_as_more_nodes_are_kept(tangle, no_exact_diagrams, monke
     events = Chance.from_probability(np.tile([0.02, 0.1], (len(solver.events), 1)))
     exact, widths = solver.probability(events).q, []
     for kept in (10, 100, 10_000):
-        monkeypatch.setattr(bounding, "KEPT_NODES", (kept,))
+        monkeypatch.setattr(bounding, "KEPT_NODES", (kept, kept))
         low, high = bounds(logic, root, events)
         assert all((low <= exact) & (exact <= high))
         widths.append((high - low) / exact)
