@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import isnan
+from math import inf, isnan
 
 import numpy as np
 
@@ -158,6 +158,12 @@ def _of_diagram(
             )
             for row, result in enumerate(results)
         ]
+    warnings += [
+        f"scenario '{result.name}': where R is 0, m = −ln R is endless, so the casualty figures "
+        "mean nothing; give the risk section an icf"
+        for result in results
+        if result.risk and inf in result.risk.expected_icf
+    ]
     warnings += method.notes
     return results
 

@@ -15,8 +15,9 @@ from rbd_cli.model.diagram import (
     needs,
     repairable_names,
 )
+from rbd_cli.model.occasions import separated_pairs
 from rbd_cli.model.system import Scenario
-from rbd_cli.model.time_reserve import Bridging, bridging, overlaps
+from rbd_cli.model.time_reserve import Bridging, ageing_reserves, bridging, overlaps
 
 
 @dataclass(frozen=True)
@@ -250,7 +251,7 @@ def _controllers(clock: Clock) -> Iterator[str]:
 def review(scenario: Scenario, top: str) -> tuple[list[Problem], list[Problem]]:
     """The errors and the warnings of a diagram and of the diagrams inside its time reserves."""
     problems: list[Problem] = []
-    warnings: list[Problem] = []
+    warnings = list(separated_pairs(scenario, top))
     pending = [(top, frozenset[str]())]
     seen = set(pending)
     while pending:
@@ -258,6 +259,7 @@ def review(scenario: Scenario, top: str) -> tuple[list[Problem], list[Problem]]:
         problems += sharing.problems
         warnings += sharing.warnings
         for name, found in sharing.bridgings.items():
+            warnings += ageing_reserves(scenario, scenario.blocks[name], found)
             inner = {(unit, found.perfect) for unit in scenario.blocks[name].units} - seen
             pending += sorted(inner)
             seen |= inner

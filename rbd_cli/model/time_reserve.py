@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from rbd_cli.errors import Problem
 from rbd_cli.model import blocks
+from rbd_cli.model.components import Lognormal, Weibull
 from rbd_cli.model.diagram import children_first, display_name, joined_groups, needs
 from rbd_cli.model.system import Scenario
 
@@ -106,6 +107,20 @@ def _fails_with(block: blocks.Block, lost: set[str]) -> bool:
                 reached |= new
             return block.OUT not in reached
     return False
+
+
+def ageing_reserves(scenario: Scenario, block: blocks.Block, found: Bridging) -> Iterator[Problem]:
+    """A wear-out law on the reserve suggests that its user expects it to grow old."""
+    for name in _inside(scenario, block.units[1], found.perfect):
+        component = scenario.components.get(name)
+        modes = component.modes if component else scenario.modes.get(name, ())[1:]
+        if name not in found.perfect and any(isinstance(m.law, Weibull | Lognormal) for m in modes):
+            yield Problem(
+                f"'{name}' is as new at each outage of '{display_name(scenario, block.name)}', so "
+                "its law counts only the hours of one outage; if it wears out while it waits, "
+                "put it in the switch",
+                block.place,
+            )
 
 
 def overlaps(

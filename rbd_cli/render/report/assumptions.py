@@ -17,7 +17,7 @@ _OF_BLOCKS: dict[type[blocks.Block], str] = {
     blocks.LoadSharing: "In a load-sharing block, the survivors age faster after each failure.",
     blocks.TimeReserve: "A time reserve bridges an outage only if the switch works and the repair "
     "ends before the reserve fails or its endurance runs out. Repair leaves the primary as old "
-    "as it was.",
+    "as it was. The reserve is as new at each outage, so it does not age while it waits.",
     blocks.Degradation: "A degradation reduces the function and never loses it.",
     blocks.EmergencyReserve: "Running on an emergency reserve counts as working, but not as full "
     "function.",
