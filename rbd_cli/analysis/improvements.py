@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbd_cli.analysis.casualty import casualty_chance
-from rbd_cli.analysis.parts import Part, halved
+from rbd_cli.analysis.parts import Part, halved, types_of
 from rbd_cli.analysis.result import Series
 from rbd_cli.analysis.structure import Structure
 from rbd_cli.engine.causes import Fixed
@@ -22,11 +22,13 @@ from rbd_cli.model.diagram import is_availability
 from rbd_cli.model.operators import Heart, Operator, SparH
 from rbd_cli.model.system import Scenario
 
+_HALVING = {"component": "halve_rate", "common cause": "halve_common_cause", "type": "halve_type"}
+
 
 @dataclass(frozen=True)
 class Improvement:
     action: str
-    """remove_psf, faultless_operator, halve_rate or halve_probability."""
+    """remove_psf, faultless_operator, halve_probability, or one of `_HALVING`."""
     target: str
     reliability_gain: Series
     casualty_reduction: Series | None
@@ -49,12 +51,13 @@ def options(
     for part, outcome in perfect.items():
         if part.kind == "operator":
             yield Option("faultless_operator", part.name, outcome)
-        elif change := (halved(structure, part) if part.kind != "mode" else None):
-            fixed = all(isinstance(cause, Fixed) for cause in change.causes.values())
-            action = "halve_probability" if fixed else "halve_rate"
-            yield Option(action, part.name, what_if.after(change))
-        elif part.kind != "mode":
+    for part in [*(p for p in perfect if p.kind in _HALVING), *types_of(structure, perfect)]:
+        if (change := halved(structure, part)) is None:
             notes["events given by a formula have no one rate, so halving it is not listed"] = None
+            continue
+        fixed = all(isinstance(cause, Fixed) for cause in change.causes.values())
+        action = "halve_probability" if fixed and part.kind == "component" else _HALVING[part.kind]
+        yield Option(action, part.name, what_if.after(change))
 
 
 def _psfs(operator: Operator) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rbd_cli.analysis.structure import Structure
@@ -15,8 +15,7 @@ from rbd_cli.model.diagram import names_under
 class Part(NamedTuple):
     name: str
     kind: str
-    """component, mode, common cause or operator."""
-    label: str
+    """component, mode, common cause, operator or type."""
     own: tuple[int, ...]
     """The events that are its own failure."""
     recovered: tuple[int, ...] = ()
@@ -31,13 +30,13 @@ def parts_of(structure: Structure) -> Iterator[Part]:
 
     for name, component in scenario.components.items():
         if own := events(*(mode.name for mode in component.modes)):
-            yield Part(name, "component", component.label, own)
+            yield Part(name, "component", own)
         for mode in component.modes:
             if mode.name != name and (own := events(mode.name)):
-                yield Part(mode.name, "mode", mode.label, own)
+                yield Part(mode.name, "mode", own)
     for group in scenario.common_causes:
         if own := events(group.name):
-            yield Part(group.name, "common cause", group.label, own)
+            yield Part(group.name, "common cause", own)
 
     by_recovery: dict[str, list[int]] = {}
     for event, cause in lowered.causes.items():
@@ -47,9 +46,27 @@ def parts_of(structure: Structure) -> Iterator[Part]:
     for recovery, caught in by_recovery.items():
         for name in names_under(scenario, recovery):
             recovered.setdefault(name, []).extend(caught)
-    for name, operator in scenario.operators.items():
+    for name in scenario.operators:
         if events(name) or name in recovered:
-            yield Part(name, "operator", operator.label, events(name), (*recovered.get(name, ()),))
+            yield Part(name, "operator", events(name), (*recovered.get(name, ()),))
+
+
+def types_of(structure: Structure, parts: Iterable[Part]) -> Iterator[Part]:
+    """Each type with several components in use, along with the common causes among them alone."""
+    scenario = structure.first
+    members: dict[str, list[Part]] = {}
+    for part in parts:
+        if part.kind == "component" and (kind := scenario.components[part.name].type):
+            members.setdefault(kind, []).append(part)
+    common: dict[str | None, list[int]] = {}
+    for group in scenario.common_causes:
+        kind, *others = {scenario.modes[member][0].type for member in group.members}
+        if not others:
+            common.setdefault(kind, []).extend(structure.lowered.events_of.get(group.name, ()))
+    for kind, alike in members.items():
+        if len(alike) > 1:
+            own = [event for part in alike for event in part.own]
+            yield Part(kind, "type", (*own, *common.get(kind, ())))
 
 
 def forced(structure: Structure, part: Part, failed: bool) -> Change:

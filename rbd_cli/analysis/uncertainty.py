@@ -23,6 +23,8 @@ MOST_VALUES = 50_000_000
 _SAMPLES_AT_ONCE = 10_000
 _CELLS_AT_ONCE = 4_000_000
 _DEGREE = 4
+# A relative spread below the engine's accuracy is not worth sharing out.
+_NO_SPREAD = 1e-6
 _NOTABLE_CAPPING = 0.001
 
 
@@ -158,7 +160,7 @@ def _spread(values: Array) -> Spread:
 
 def _share(z: Array, outcome: Array) -> float:
     """The first-order Sobol index: the variance that a polynomial in one draw explains."""
-    if np.ptp(outcome) <= 1e-12 * outcome.max():
+    if np.ptp(outcome) <= _NO_SPREAD * outcome.max():
         return 0.0
     centred = (outcome - outcome.mean()) / np.ptp(outcome)
     basis = np.polynomial.hermite_e.hermevander(z, _DEGREE)

@@ -28,7 +28,7 @@ def mean_time_to_failure(curve: Curve) -> Array:
         return np.asarray(mttf)
 
     def reliability(hours: Array) -> Array:
-        return curve(hours).r[finite] / new[finite, None]
+        return np.asarray(curve(hours).r[finite] / new[finite, None])
 
     times: Array = np.asarray(_FIRST_GUESS, dtype=float)
     r = first[finite, :-2] / new[finite, None]

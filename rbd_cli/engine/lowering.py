@@ -185,8 +185,8 @@ class _Scope:
         # A supply or a common cause that stops the whole block stands in series with it.
         # Taking it out keeps blocks that share only such things independent of each other.
         seen_outside = rivals or block.name in self.sharing.felt_outside
-        vital = [] if seen_outside else self._vital_feeds(units, fatal_count)
-        if vital:
+        vital = self._vital_feeds(units, fatal_count)
+        if vital and not seen_outside:
             sound = dict.fromkeys(vital, FALSE)
             switch, *units = (self._logic.substitute(part, sound) for part in (switch, *units))
         self._lowered.causes[event] = (

@@ -52,3 +52,13 @@ def test_the_likeliest_of_too_many_to_list(rbd, rbd_json, write):
     chances = [cut["probability"][0] for cut in result["cut_sets"]]
     assert chances == pytest.approx([0.2**80, 0.2**79 * 0.1], rel=1e-12, abs=0)
     assert "no cut set of order 3 or less" in rbd("cutsets", file, "--max-order=3").stdout
+
+
+def test_a_common_cause_of_pooled_blocks_is_a_single_point(rbd, write):
+    file = write("""
+        components: {a: {rate: 1e-3}, b: {rate: 1e-3}, c: {rate: 1e-3}}
+        common_causes: {fouling: {members: [a, b, c], beta: 0.1}}
+        blocks: {port: {standby: {units: [a, c]}}, starboard: {standby: {units: [b, c]}}}
+        system: {series: [port, starboard]}
+    """)
+    assert "Single points of failure: fouling. Also of order 1" in rbd("cutsets", file).stdout

@@ -138,3 +138,15 @@ def test_removing_a_spar_h_factor_spares_only_those_whom_it_hinders(rank):
         system: {series: [hindered, helped]}
     """)
     assert gains["remove_psf", "experience"].reliability_gain == close(0.09 * 0.995)
+
+
+def test_halving_a_type_halves_its_common_cause_too(rank):
+    _, gains = rank("""
+        types: {pump: {rate: 1e-3}}
+        components: {a: {type: pump}, b: {type: pump}}
+        common_causes: {both: {members: [a, b], beta: 0.1}}
+        system: {standby: {units: [a, b]}}
+    """)
+    before = 1.9 * exp(-1)
+    assert gains["halve_type", "pump"].reliability_gain == close(1.45 * exp(-0.5) - before)
+    assert gains["halve_common_cause", "both"].reliability_gain == close(1.9 * exp(-0.95) - before)

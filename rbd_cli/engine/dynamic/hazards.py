@@ -98,7 +98,7 @@ def of_outages(process: OutageProcess, inputs: Inputs, widest: float) -> Hazard:
 
 
 def _without_noise(count: Callable[[Array], Array], offset: float) -> Callable[[Array], Array]:
-    """While a count is tiny beside the `offset` taken from it, use the power law that it follows."""
+    """While a count is tiny beside the `offset` taken from it, use its power law."""
     clear = _CLEAR_OF_NOISE * offset
     surveyed = count(_SURVEYED)
     if not surveyed[-1] > 1e-12 * offset:

@@ -13,6 +13,8 @@ from rbd_cli.render.document import Cell, Paragraph, Part, Table
 from rbd_cli.render.drawing.wording import find
 from rbd_cli.render.views.importance import describe
 
+_OF_ONE_PART = ("faultless_operator", "halve_rate", "halve_probability")
+
 CHANGES = 3
 
 _METHODS = {
@@ -108,7 +110,7 @@ def _changes(report: Report, when: str, digits: int) -> Iterator[Part]:
     labelled = scenario.components.keys() | scenario.operators.keys()
     rows: list[list[Cell]] = []
     for each in best:
-        part = each.action != "remove_psf" and each.target in labelled
+        part = each.action in _OF_ONE_PART and each.target in labelled
         label = find(scenario, each.target).label if part else ""
         gains = [each.reliability_gain[-1], *(-x for x in (each.casualty_reduction or ())[-1:])]
         signed = ("+" * (gain > 0) + numbers.significant(gain, digits) for gain in gains)

@@ -20,6 +20,8 @@ _ACTIONS = {
     "faultless_operator": "Make {} faultless",
     "halve_rate": "Halve the failure rate of {}",
     "halve_probability": "Halve the failure probability of {}",
+    "halve_type": "Halve the failures of every {}",
+    "halve_common_cause": "Halve the common cause {}",
 }
 
 
@@ -79,7 +81,10 @@ def _legend(result: Importance, shown: int) -> Iterator[Paragraph]:
         "were perfect. RAW multiplies the unreliability if it has failed, and RRW divides it if it "
         "is perfect."
     )
-    if any(isnan(p.fussell_vesely[-1]) for s in result.scenarios for p in s.parts[:shown]):
+    failing = [s for s in result.scenarios if s.unreliability[-1] > 0]
+    if len(failing) < len(result.scenarios):
+        text += " Where the system cannot fail, these ratios are not defined."
+    if any(isnan(p.fussell_vesely[-1]) for s in failing for p in s.parts[:shown]):
         text += " F-V (Fussell-Vesely) is not defined inside a dynamic block."
     yield Paragraph(text)
 

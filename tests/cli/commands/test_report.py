@@ -179,7 +179,7 @@ def test_a_type_is_described_once(make, write):
 
 def test_a_plant_with_a_time_reserve_gets_its_ranking(make):
     page = make("fuel_supply_reserves.yaml", "--scenario", "nominal")
-    assert "Halve the failure rate of steam" in page.sections["answer"]
+    assert "Halve the failures of every pump" in page.sections["answer"]
 
 
 def test_a_wrong_suffix_is_refused(rbd, write):
