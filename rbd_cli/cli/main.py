@@ -39,6 +39,18 @@ INTERRUPTED = 130
 PIPE_CLOSED = 141
 
 
+def _refuse_repeats(ctx: click.Context, arguments: list[str]) -> None:
+    """click would silently keep only the last value of an option that is given twice."""
+    try:
+        given = ctx.command.make_parser(ctx).parse_args(list(arguments))[2]
+    except click.UsageError:
+        return  # The real parse reports it.
+    for option in given:
+        single = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+        if single and given.count(option) > 1:
+            ctx.fail(f"{option.opts[-1]} is given more than once.")
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -56,7 +68,10 @@ class _Commands(click.Group):
             from rbd_cli.errors import did_you_mean
 
             ctx.fail(f"No such command {args[0]!r}. {did_you_mean(args[0], COMMANDS)}".strip())
-        return super().resolve_command(ctx, args)
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            _refuse_repeats(click.Context(command, ctx, name), rest)
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

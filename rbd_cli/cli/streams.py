@@ -53,7 +53,21 @@ def prepare_streams() -> None:
 
 def note(text: str) -> None:
     """A line on standard error."""
-    click.echo(printable(text), file=sys.stderr)
+    text = printable(text)
+    if sys.stderr.isatty():
+        text = "\n".join(map(_wrapped, text.split("\n")))
+    click.echo(text, file=sys.stderr)
+
+
+def _wrapped(line: str) -> str:
+    """A terminal would break a long line inside a word. A quoted line of a file stays whole."""
+    import shutil
+    import textwrap
+
+    if line.partition(" | ")[0].strip().isdecimal():
+        return line
+    width = shutil.get_terminal_size().columns
+    return textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
 
 
 def warn(warnings: Iterable[str]) -> None:

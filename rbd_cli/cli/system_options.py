@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -65,14 +67,38 @@ def system_options(*, horizons: bool = True) -> Callable[[Command], Command]:
 def _load(options: dict[str, Any]) -> System:
     """Takes its own options out of `options`."""
     times = {unit: options.pop(unit, None) for unit in HOURS_IN}
+    overrides = pairs("--set", options.pop("changes"))
     with progress_bar():
         system = load(
             *map(_locate, options.pop("files")),
-            overrides=pairs("--set", options.pop("changes")),
+            overrides=overrides,
             evidence=pairs("--evidence", options.pop("evidence")),
             top_event=options.pop("top_event"),
         )
-    return select(system, times, options.pop("scenario"))
+    system = select(system, times, options.pop("scenario"))
+    slips = [*_thousands(times["hours"]), *_idle_conditions(system, overrides)]
+    return replace(system, warnings=(*system.warnings, *slips))
+
+
+def _thousands(hours: str | None) -> Iterator[str]:
+    """`8,760` is more likely a year than two horizons, unlike `10,100`."""
+    if hours and re.fullmatch(r"\d\d?,\d{3}", hours) and not hours.endswith("00"):
+        yield f"--hours {hours} is two horizons; for one, write {hours.replace(',', '')}"
+
+
+def _idle_conditions(system: System, paths: Iterable[str]) -> Iterator[str]:
+    """A condition that is set has no effect where the scenario's `psf` does not list it."""
+    from rbd_cli.human.heart import condition_id
+
+    for path in paths:
+        if found := re.match(r"(?:operators/[^/]+/heart/)?psf/([^/]+)", path, re.IGNORECASE):
+            for scenario in system.scenarios:
+                listed = [operator.conditions.psf for operator in scenario.operators.values()]
+                if all(psf is not None and condition_id(found[1]) not in psf for psf in listed):
+                    yield (
+                        f"--set {path} has no effect in scenario '{scenario.name}', "
+                        "whose psf does not list that condition"
+                    )
 
 
 def pairs(option: str, assignments: tuple[str, ...]) -> dict[str, str]:

@@ -122,7 +122,8 @@ def unknown_condition(text: str, how_to_define: str, others: Iterable[str] = ())
         near = f"The conditions are numbered 1 to {len(_BY_NUMBER)}."
     else:
         near = did_you_mean(text, [*CONDITIONS, *WITHOUT_MULTIPLIER, *others])
-    hint = near or f"`rbd heart --list` shows the conditions. {how_to_define}"
+    listing = "`rbd heart --list` shows the conditions."
+    hint = f"{near} {listing}" if near else f"{listing} {how_to_define}"
     return Problem(f"unknown condition '{text}'", hint=hint)
 
 

@@ -50,7 +50,7 @@ def _horizons(spec: str, unit: str) -> Horizons:
     if _SPLIT_NUMBER.search(spec):
         raise _refusal(
             f"{quoted(spec)} looks like a number with a comma in it",
-            "In horizons a comma always separates. Write 1000 or 1.05.",
+            "In horizons a comma always separates. Use none for thousands, and a decimal point.",
         )
     _check_count(spec.count(",") + 1)
     points: list[float] = []

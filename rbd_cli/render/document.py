@@ -45,6 +45,8 @@ class Table(NamedTuple):
 class Paragraph(NamedTuple):
     text: str
     strong: bool = False
+    tip: bool = False
+    """About the command line, so of no use to the reader of a report."""
 
 
 class Heading(NamedTuple):

@@ -15,6 +15,7 @@ from rbd_cli.render.text import printable
 
 _GAP = 2
 _SHORT_HEADING = 12
+_SHORT_BAR = 6
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _NARROWEST_TEXT = 24
 _MOST_COLUMNS_UNTURNED = 10
@@ -90,11 +91,21 @@ def _show_table(table: Table, console: Console) -> None:
         turned_widths = _widths(turned, console)
         if _span(turned_widths) <= console.width or _span(turned_widths) < _span(widths) / 1.5:
             table, widths = turned, turned_widths
+    if _span(widths) > console.width:
+        table = _with_short_bars(table)
+        widths = _widths(table, console)
     _squeeze(widths, table, console.width)
     for number, columns in enumerate(_pages(widths, console.width)):
         if number:
             console.print()
         _draw(table, {position: widths[position] for position in columns}, console)
+
+
+def _with_short_bars(table: Table) -> Table:
+    def short(cell: Cell) -> Cell:
+        return cell._replace(width=_SHORT_BAR) if isinstance(cell, Bar) else cell
+
+    return table._replace(rows=[list(map(short, row)) for row in table.rows])
 
 
 def _squeeze(widths: list[int], table: Table, room: int) -> None:

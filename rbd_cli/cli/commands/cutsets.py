@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @system_options()
 @click.option(
     "--top",
-    type=click.IntRange(0, 1_000_000),
+    type=click.IntRange(1, 1_000_000),
     default=20,
     show_default=True,
     metavar="N",

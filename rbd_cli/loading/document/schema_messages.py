@@ -92,7 +92,8 @@ def _form(node: Node, rule: Rule) -> str:
     """How the value should look, where a slip of form is likely."""
     value = node.value
     if isinstance(value, str) and "array" in rule.types:
-        return "Write a list in brackets, as in [a, b]."
+        one = len(value) < 20 and "," not in value
+        return f"Write a list in brackets, as in [{value if one else 'a, b'}]."
     if isinstance(value, str) and ":" in value:
         return "A colon needs a space after it."
     if isinstance(value, list) and "series" in rule.keys:

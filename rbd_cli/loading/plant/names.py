@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
@@ -82,6 +83,8 @@ class Names:
             return InputError()
         if name in self._types:
             hint = f"It is a type. Define a component with 'type: {name}', and name that."
+        elif re.fullmatch(r"0[.,]\d+|[\d.]+e-\d+", name, re.IGNORECASE):
+            hint = "For a fixed chance, define a component with its 'probability' of failure."
         elif "," in name:
             hint = "Write several names as a list, in brackets."
         else:

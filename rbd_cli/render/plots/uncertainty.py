@@ -42,9 +42,8 @@ def draw(figure: Figure, result: UncertaintyResult, bands: UncertaintyResult | N
                 entries = _band(axes, bands, band, result, asked)
                 axes.set_ylim(0, 1.08 * highest or 1)
                 axes.set_ylabel(meaning if number % columns == 0 else "")
-                axes.set_title(
-                    fitted(scenario.name, WIDTH / columns - 0.6) * (scenario.name != "base")
-                )
+                named = len(shown) > 1 or scenario.name != "base"
+                axes.set_title(fitted(scenario.name, WIDTH / columns - 0.6) * named)
     note = f"Bands from {bands.samples:,} Latin hypercube samples, seed {bands.seed}{cut}"
     common.legend_below(figure, entries, 4, note)
 

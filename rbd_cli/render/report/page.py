@@ -14,7 +14,7 @@ from markupsafe import Markup, escape
 from rbd_cli import progress
 from rbd_cli.analysis.report import Report
 from rbd_cli.model.system import System
-from rbd_cli.render.document import Part
+from rbd_cli.render.document import Paragraph, Part
 from rbd_cli.render.report import figures, tables
 from rbd_cli.render.report.answer import answer
 from rbd_cli.render.report.assumptions import assumptions
@@ -55,11 +55,16 @@ def to_html(report: Report, digits: int) -> str:
         report=report,
         description=[text for text in report.system.description.split("\n\n") if text.strip()],
         answer=answer(report, digits),
-        sections=list(_sections(report, digits)),
+        sections=[_without_tips(section) for section in _sections(report, digits)],
         assumptions=list(assumptions(report)),
         sources=_sources(report.system),
         version=__version__,
     )
+
+
+def _without_tips(section: Section) -> Section:
+    parts = [part for part in section.parts if not (isinstance(part, Paragraph) and part.tip)]
+    return section._replace(parts=parts)
 
 
 def _harmless(value: object) -> object:

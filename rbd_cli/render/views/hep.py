@@ -27,14 +27,18 @@ def document(result: HepResult, digits: int) -> Document:
         _by_scenario("HEP", scenarios, lambda found: probability(found.hep, digits)),
         _by_scenario("Reliability", scenarios, lambda f: reliability(f.reliability, f.hep, digits)),
     ]
-    brief = sum(len(scenario.operators) for scenario in scenarios) > _MOST_WORKINGS
-    if brief:
+    if sum(len(scenario.operators) for scenario in scenarios) > _MOST_WORKINGS:
         parts.append(_worst_operators(scenarios, digits))
-    for scenario in [result.worst] if brief else scenarios:
-        parts.append(Heading(f"Scenario {scenario.name}"))
-        if brief:
-            parts.append(Paragraph("This is the worst scenario. --scenario NAME shows another."))
-        parts += _details(scenario, digits)
+        parts.append(Heading(f"Scenario {result.worst.name}, the worst"))
+        parts.append(Paragraph("--scenario NAME shows another.", tip=True))
+        return Document(result.name, [*parts, *_details(result.worst, digits)])
+    # Scenarios whose working reads the same are shown once.
+    alike: dict[str, list[ScenarioHeps]] = {}
+    for scenario in scenarios:
+        alike.setdefault(repr([*_details(scenario, digits)]), []).append(scenario)
+    for group in alike.values():
+        names = ", ".join(scenario.name for scenario in group)
+        parts += [Heading(f"Scenario{'s' * (len(group) > 1)} {names}"), *_details(group[0], digits)]
     return Document(result.name, parts)
 
 
@@ -113,7 +117,7 @@ def _details(scenario: ScenarioHeps, digits: int) -> Iterator[Part]:
     if totals := _totals(scenario):
         highest = max(total.hep for _, total in totals)
         body = [(name, *_figures(total, highest, digits)) for name, total in totals]
-        yield Table("Procedure", ("Activity", "HEP", "Reliability", ""), body)
+        yield Table("Procedure", ("Activity", "HEP", "", "Reliability"), body)
     drivers = scenario.procedure.drivers
     if any(driver.drop for driver in drivers):
         levers = [(d.name, probability(d.hep_without, digits), Bar(d.drop)) for d in drivers]
@@ -131,15 +135,15 @@ def _details(scenario: ScenarioHeps, digits: int) -> Iterator[Part]:
 def _ranking(scenario: ScenarioHeps, digits: int) -> Table:
     ranked = scenario.ranked
     body = [(o.name, *_figures(o, ranked[0].hep, digits), _driver(o)) for o in ranked]
-    columns = ("Operator", "HEP", "Reliability", "", "Main driver")
+    columns = ("Operator", "HEP", "", "Reliability", "Main driver")
     return Table("Operators, the likeliest to fail first", columns, body, (0, 4))
 
 
 def _figures(found: OperatorHep | Total, highest: float, digits: int) -> tuple[Cell, ...]:
     return (
         probability(found.hep, digits),
-        reliability(found.reliability, found.hep, digits),
         _bar(found.hep, highest),
+        reliability(found.reliability, found.hep, digits),
     )
 
 

@@ -13,7 +13,7 @@ from rbd_cli.render import numbers
 from rbd_cli.render.data import JSON_FORMAT, Data, Row
 from rbd_cli.render.document import Document, Paragraph, Part, Table
 
-NOTHING_TO_COMPARE = "nothing to compare: add 'expect' entries, or run 'rbd check --update'"
+NOTHING_TO_COMPARE = "nothing to compare: add 'expect' entries, or check it once with --update"
 
 _MOST_SHOWN = 20
 _FEWEST_DIGITS = 6

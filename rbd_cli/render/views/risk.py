@@ -199,7 +199,7 @@ def _overviews(result: RiskResult, cases: list[_Case], digits: int) -> Iterator[
         turned_corner="ICFs",
     )
     if when and len(result.hours) > 1:
-        yield Paragraph("--scenario NAME shows these two tables at every horizon.")
+        yield Paragraph("--scenario NAME shows these two tables at every horizon.", tip=True)
 
 
 def _inputs(result: RiskResult, digits: int) -> Iterator[Part]:

@@ -37,7 +37,7 @@ def _tables(
         yield table("Chance of at least one casualty", _HEADINGS, *vars(scenario.casualty).values())
     shares = [(name, share) for name, share in scenario.shares.items() if share > 0]
     if not shares:
-        yield Paragraph("No uncertain input moves the result at the last horizon.")
+        yield Paragraph("No uncertain input moves the result at the last horizon by a millionth.")
         return
     body: list[list[Cell]] = [[n, numbers.percent(s), Bar(s)] for n, s in shares[:_MOST_INPUTS]]
     when = numbers.duration(result.hours[-1], result.horizons.unit)

@@ -90,6 +90,19 @@ def test_an_infinite_rrw_is_never_shown_as_zero(rbd, rbd_json, write):
     assert rbd_json("importance", file)["scenarios"][0]["importance"]["a"]["rrw"] == [None]
 
 
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        (["--hours=8,760"], "for one, write 8760"),
+        (["--set=operators/OP1/heart/psf/30=1"], "no effect in scenario 'psf1'"),
+        (["--set=types/piping={probability: 1}"], "m = −ln R is endless"),
+    ],
+)
+def test_likely_slips_get_a_warning(rbd_json, options, warning):
+    (found,) = rbd_json("evaluate", "fuel_supply.yaml", "--scenario=psf1", *options)["warnings"]
+    assert warning in found
+
+
 HOSTILE = {
     "name": "[bold]x[/bold] <b> \x1b[2J",
     "operators": {"a|b": {"hep": 0.25, "error_factor": 2}},
@@ -116,6 +129,7 @@ def test_users_text_stays_text(rbd, write, command):
     [
         (["--scenario", "psf11"], "Did you mean 'psf1'?"),
         (["--months=1", "--years=1"], "only one of"),
+        (["--months", "6", "--months=12"], "--months is given more than once"),
         (["--until=1"], "between 0 and 1"),
         (["--until=nan"], "between 0 and 1"),
         (["--set", "rate"], "NAME=VALUE"),
