@@ -33,7 +33,8 @@ def pairs(bench: Bench) -> None:
         "5,000 pairs are right in under 500 MiB", f"{many.mib:.0f} MiB", right and many.mib < 500
     )
     ratio = many.seconds / few.seconds
-    bench.target("they take at most 12 times as long as 500", f"{ratio:.1f} times", ratio <= 12)
+    linear = right and not few.exit_code and ratio <= 12
+    bench.target("they take at most 12 times as long as 500", f"{ratio:.1f} times", linear)
     if not peer or peer[0].exit_code:
         raise SkipError("set REPYABILITY_PYTHON to the Python of a venv that has repyability")
     ratio = many.seconds / peer[0].seconds

@@ -117,7 +117,8 @@ def _compare(bench: Bench, paths: list[Path]) -> None:
     bench.target("all agree to six digits", f"{agreed} of {len(runs)}", agreed == len(runs))
     if runs.keys() >= set(SLOWEST):
         figure, ratio = _totals(runs[name] for name in SLOWEST)
-        bench.target("SCRAM's six slowest take no longer in total", figure, ratio <= 1)
+        solved = not any(runs[name][0].exit_code for name in SLOWEST)
+        bench.target("SCRAM's six slowest take no longer in total", figure, solved and ratio <= 1)
         print(f"        the further aim, half its time, is {'met' if ratio <= 0.5 else 'missed'}")
 
 
