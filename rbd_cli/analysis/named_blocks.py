@@ -9,7 +9,7 @@ from rbd_cli.analysis.structure import Structure
 from rbd_cli.engine.chance import Array, Chance
 from rbd_cli.engine.marginals import vertex_chances
 from rbd_cli.errors import InputError
-from rbd_cli.model.sharing import review
+from rbd_cli.model.review import review
 
 
 def named_blocks(structure: Structure, whole: Method, hours: Array) -> dict[str, Chance]:

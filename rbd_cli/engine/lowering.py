@@ -43,7 +43,7 @@ class _Scope:
         self._afresh: dict[str, int] = {}
         self._modes: dict[tuple[str, bool], int] = {}
         self._groups = {m: g for g in self._scenario.common_causes for m in g.members}
-        self._struck: dict[str, dict[str, list[int]]] = {}
+        self._struck: dict[tuple[str, bool], dict[str, list[int]]] = {}
         self._feeds: set[int] = set()
         # Numbered first and in order: paces refer to them, and ties are served by number.
         self._dynamic = {
@@ -117,20 +117,21 @@ class _Scope:
             cause = self._cause(name, name, shares(group)[1] if group else 1.0, self._pace(name))
             vertex = self._lowered.add(cause, name, afresh)
             if group:
-                vertex = self._logic.any_of([vertex, *self._common_events(name)])
+                vertex = self._logic.any_of([vertex, *self._common_events(name, afresh)])
             self._modes[name, afresh] = vertex
         return self._modes[name, afresh]
 
-    def _common_events(self, member: str) -> list[int]:
+    def _common_events(self, member: str, afresh: bool) -> list[int]:
         group = self._groups[member]
-        if group.name not in self._struck:
-            struck = self._struck[group.name] = {name: [] for name in group.members}
+        afresh = afresh and member in self.sharing.struck_together
+        if (group.name, afresh) not in self._struck:
+            struck = self._struck[group.name, afresh] = {name: [] for name in group.members}
             for name, victims, share in common_events(group):
-                event = self._lowered.add(self._cause(name, member, share, ()), group.name)
+                event = self._lowered.add(self._cause(name, member, share, ()), group.name, afresh)
                 self._feeds.add(event)
                 for victim in victims:
                     struck[victim].append(event)
-        return self._struck[group.name][member]
+        return self._struck[group.name, afresh][member]
 
     def _cause(self, name: str, mode_name: str, share: float, pace: causes.Pace) -> causes.Basic:
         component, mode = self._scenario.modes[mode_name]

@@ -1,4 +1,4 @@
-"""Dependence holds within one occasion: the run of the diagram, a demand, or a recovery."""
+"""What is linked within one occasion: the run of the diagram, a demand, or a recovery."""
 
 from __future__ import annotations
 
@@ -27,6 +27,26 @@ def separated_pairs(scenario: Scenario, top: str) -> Iterator[Problem]:
                 f"dependence only raises the HEP of '{operator.name}'",
                 operator.place,
             )
+
+
+def struck_together(scenario: Scenario, top: str) -> set[str]:
+    """The modes whose common cause is asked afresh with them: every demand asks all or none.
+
+    A cause whose members stand in different switches is one lasting event. Asked afresh, it
+    would link nothing.
+    """
+    occasions = _occasions(scenario, top) if scenario.common_causes else {}
+
+    def demands(mode: str) -> set[str]:
+        names = (mode, scenario.modes[mode][0].name)
+        return {occasion for name in names for occasion in occasions.get(name, ())} - {_THE_RUN}
+
+    return {
+        member
+        for cause in scenario.common_causes
+        if all(demands(other) == demands(cause.members[0]) for other in cause.members)
+        for member in cause.members
+    }
 
 
 def _occasions(scenario: Scenario, top: str) -> dict[str, set[str]]:

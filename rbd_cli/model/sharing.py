@@ -15,9 +15,9 @@ from rbd_cli.model.diagram import (
     needs,
     repairable_names,
 )
-from rbd_cli.model.occasions import separated_pairs
+from rbd_cli.model.occasions import struck_together
 from rbd_cli.model.system import Scenario
-from rbd_cli.model.time_reserve import Bridging, ageing_reserves, bridging, overlaps
+from rbd_cli.model.time_reserve import Bridging, bridging, overlaps
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Sharing:
         self.scenario = scenario
         self.perfect = perfect
         self.joined = joined_groups(scenario)
+        self.struck_together = struck_together(scenario, top)
         self.problems: list[Problem] = []
         """Constructs with no defined meaning."""
         self.warnings: list[Problem] = []
@@ -246,21 +247,3 @@ def _waits(clock: Clock) -> bool:
 def _controllers(clock: Clock) -> Iterator[str]:
     for step in clock:
         yield from step.blocks if isinstance(step, Waiting) else (step.block,)
-
-
-def review(scenario: Scenario, top: str) -> tuple[list[Problem], list[Problem]]:
-    """The errors and the warnings of a diagram and of the diagrams inside its time reserves."""
-    problems: list[Problem] = []
-    warnings = list(separated_pairs(scenario, top))
-    pending = [(top, frozenset[str]())]
-    seen = set(pending)
-    while pending:
-        sharing = Sharing(scenario, *pending.pop())
-        problems += sharing.problems
-        warnings += sharing.warnings
-        for name, found in sharing.bridgings.items():
-            warnings += ageing_reserves(scenario, scenario.blocks[name], found)
-            inner = {(unit, found.perfect) for unit in scenario.blocks[name].units} - seen
-            pending += sorted(inner)
-            seen |= inner
-    return problems, warnings

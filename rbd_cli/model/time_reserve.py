@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from rbd_cli.errors import Problem
 from rbd_cli.model import blocks
-from rbd_cli.model.components import Lognormal, Weibull
 from rbd_cli.model.diagram import children_first, display_name, joined_groups, needs
 from rbd_cli.model.system import Scenario
 
@@ -29,12 +28,12 @@ class Bridging:
 
 
 def bridging(scenario: Scenario, block: blocks.TimeReserve, perfect: frozenset[str]) -> Bridging:
-    either = {s for unit in block.units for s in _supplies(scenario, _inside(scenario, unit))}
+    either = {s for unit in block.units for s in _supplies(scenario, parts_inside(scenario, unit))}
     sides = []
     problems = []
     for role, unit in zip(("primary", "reserve"), block.units, strict=True):
         # A supply is one thing, so it is not repaired where it stands as a unit either.
-        inside = _inside(scenario, unit, either | perfect)
+        inside = parts_inside(scenario, unit, either | perfect)
         named = [name for name in inside if name in either]
         fed = [name for name in inside if name not in either and name not in perfect]
         found = dict.fromkeys([*named, *_supplies(scenario, fed)])
@@ -53,7 +52,7 @@ def bridging(scenario: Scenario, block: blocks.TimeReserve, perfect: frozenset[s
     return Bridging(sides[0], sides[1], perfect.union(*sides), tuple(problems))
 
 
-def _inside(scenario: Scenario, unit: str, closed: Container[str] = ()) -> list[str]:
+def parts_inside(scenario: Scenario, unit: str, closed: Container[str] = ()) -> list[str]:
     """The names that make up a unit, children first, without its supplies."""
 
     def parts(name: str) -> tuple[str, ...]:
@@ -107,20 +106,6 @@ def _fails_with(block: blocks.Block, lost: set[str]) -> bool:
                 reached |= new
             return block.OUT not in reached
     return False
-
-
-def ageing_reserves(scenario: Scenario, block: blocks.Block, found: Bridging) -> Iterator[Problem]:
-    """A wear-out law on the reserve suggests that its user expects it to grow old."""
-    for name in _inside(scenario, block.units[1], found.perfect):
-        component = scenario.components.get(name)
-        modes = component.modes if component else scenario.modes.get(name, ())[1:]
-        if name not in found.perfect and any(isinstance(m.law, Weibull | Lognormal) for m in modes):
-            yield Problem(
-                f"'{name}' is as new at each outage of '{display_name(scenario, block.name)}', so "
-                "its law counts only the hours of one outage; if it wears out while it waits, "
-                "put it in the switch",
-                block.place,
-            )
 
 
 def overlaps(

@@ -49,3 +49,17 @@ def test_a_common_cause_links_the_switches_of_two_blocks(solve):
           parallel: [{standby: {units: [a, b], switch: s}}, {standby: {units: [c, d], switch: t}}]
     """)
     assert result.unreliability[0] == pytest.approx(0.1 + 0.9 * 0.01, rel=1e-12)
+
+
+def test_a_common_cause_within_one_switch_is_asked_afresh(solve, write, rbd_json):
+    plant = """
+        components:
+          {a: {rate: 1e-3}, b: {rate: 1e-3}, c: {rate: 1e-3},
+           s: {probability: 0.5}, t: {probability: 0.5}}
+        common_causes: {relays: {members: [s, t], beta: 1}}
+        system: {standby: {units: [a, b, c], switch: {parallel: [s, t]}}}
+    """
+    as_one_relay = exp(-1) * (1 + 0.5 + 0.5**2 / 2)
+    assert solve(plant).reliability[0] == pytest.approx(as_one_relay, rel=1e-12)
+    (simulated,) = rbd_json("simulate", write(plant), "--hours=1000")["scenarios"]
+    assert simulated["reliability"][0] == pytest.approx(as_one_relay, abs=0.006)

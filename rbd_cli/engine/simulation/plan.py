@@ -163,7 +163,9 @@ class _Reader:
             case "common":
                 return self._draw(name, self.common_shares[key.event], own=False), []
             case "mode":
-                return AtLeast(count=1), [key._replace(role="own"), *self.struck_by[name]]
+                fresh = key.fresh and name in self.sharing.struck_together
+                common = (event._replace(fresh=fresh) for event in self.struck_by[name])
+                return AtLeast(count=1), [key._replace(role="own"), *common]
             case "joined":
                 return AtLeast(count=1), self._modes_of(*self.sharing.joined[name])
         return AtLeast(count=1), self._component(name, key.fresh)

@@ -9,8 +9,8 @@ from rbd_cli.errors import Problem, Problems
 from rbd_cli.loading.document.system_file import top_node
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.scenarios.reader import Reading
-from rbd_cli.model import sharing
 from rbd_cli.model.diagram import is_availability, names_in_use
+from rbd_cli.model.review import review
 from rbd_cli.model.system import Scenario
 
 _MOST_UNUSED = 20
@@ -67,7 +67,7 @@ def review_diagrams(readings: Sequence[Reading], problems: Problems) -> list[Sce
 def _review_structure(scenario: Scenario, problems: Problems) -> None:
     if scenario.top is None:
         return
-    errors, warnings = sharing.review(scenario, scenario.top)
+    errors, warnings = review(scenario, scenario.top)
     for error in errors:
         problems.add(error)
     for warning in warnings:

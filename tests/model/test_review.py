@@ -1,4 +1,4 @@
-"""Constructs with no defined meaning are refused at their line."""
+"""Constructs with no defined meaning are refused, and doubtful ones get a warning."""
 
 import pytest
 
@@ -59,3 +59,32 @@ def test_a_reserve_that_seems_meant_to_wear_out_gets_a_warning(write):
     text = PARTS.replace("b: {rate: 1e-4}", "b: {weibull: {shape: 3, scale: 5 years}}")
     warnings = rbd_cli.load(write(text + RESERVE % "fed")).warnings
     assert any("'b' is as new at each outage" in warning for warning in warnings)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "warned"),
+    [
+        ("{series: [c, u]}", "{series: [c, v]}", True),
+        ("c", "alias", True),
+        ("c", "c", False),
+        ("{series: [c, u]}", "{series: [c, u]}", False),
+    ],
+)
+def test_a_part_of_two_different_spares_is_said_not_to_be_pooled(write, first, second, warned):
+    plant = "{series: [{standby: {units: [a, %s]}}, {standby: {units: [b, %s]}}]}"
+    parts = ", ".join(f"{name}: {{probability: 0.1}}" for name in "abcuv")
+    file = write(
+        f"components: {{{parts}}}\nblocks: {{alias: c}}\nsystem: {plant % (first, second)}"
+    )
+    assert any("NOT pooled" in warning for warning in rbd_cli.load(file).warnings) == warned
+
+
+def test_a_common_cause_recovered_once_is_said_to_overstate(write):
+    file = write("""
+        recovery_model: once
+        components: {a: {rate: 1e-3, recovery: op}, b: {rate: 1e-3, recovery: op}}
+        operators: {op: {hep: 0.1}}
+        common_causes: {both: {members: [a, b], beta: 0.5}}
+        system: {parallel: [a, b]}
+    """)
+    assert "overstates" in rbd_cli.load(file).warnings[0]

@@ -1,0 +1,81 @@
+"""A diagram's errors, and the places where it is likely not what its user meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rbd_cli.errors import Problem
+from rbd_cli.model.blocks import Block, Standby
+from rbd_cli.model.components import Lognormal, Weibull
+from rbd_cli.model.diagram import display_name
+from rbd_cli.model.occasions import separated_pairs
+from rbd_cli.model.sharing import Sharing
+from rbd_cli.model.system import Scenario
+from rbd_cli.model.time_reserve import Bridging, parts_inside
+
+
+def review(scenario: Scenario, top: str) -> tuple[list[Problem], list[Problem]]:
+    """The errors and the warnings of a diagram and of the diagrams inside its time reserves."""
+    problems: list[Problem] = []
+    warnings = [*separated_pairs(scenario, top), *_causes_recovered_once(scenario)]
+    pending = [(top, frozenset[str]())]
+    seen = set(pending)
+    while pending:
+        sharing = Sharing(scenario, *pending.pop())
+        problems += sharing.problems
+        warnings += [*_unpooled_parts(sharing), *sharing.warnings]
+        for name, found in sharing.bridgings.items():
+            warnings += _ageing_reserves(scenario, scenario.blocks[name], found)
+            inner = {(unit, found.perfect) for unit in scenario.blocks[name].units} - seen
+            pending += sorted(inner)
+            seen |= inner
+    return problems, warnings
+
+
+def _ageing_reserves(scenario: Scenario, block: Block, found: Bridging) -> Iterator[Problem]:
+    """A wear-out law on the reserve suggests that its user expects it to grow old."""
+    for name in parts_inside(scenario, block.units[1], found.perfect):
+        component = scenario.components.get(name)
+        modes = component.modes if component else scenario.modes.get(name, ())[1:]
+        if name not in found.perfect and any(isinstance(m.law, Weibull | Lognormal) for m in modes):
+            yield Problem(
+                f"'{name}' is as new at each outage of '{display_name(scenario, block.name)}', so "
+                "its law counts only the hours of one outage; if it wears out while it waits, "
+                "put it in the switch",
+                block.place,
+            )
+
+
+def _unpooled_parts(sharing: Sharing) -> Iterator[Problem]:
+    """Only a whole unit is pooled, so a part of two different spares can serve both at once."""
+    scenario = sharing.scenario
+    if sum(isinstance(scenario.blocks.get(name), Standby) for name in sharing.order) < 2:
+        return
+    within: dict[str, set[tuple[str, str]]] = {}
+    for name in reversed(sharing.order):
+        waits = within.pop(name, set())
+        block = scenario.blocks.get(name)
+        thing = block or scenario.components.get(name)
+        if thing and all(len(set(side)) > 1 for side in zip(*waits, strict=True)) and waits:
+            first, second, *_ = sorted({display_name(scenario, owner) for owner, _ in waits}) * 2
+            yield Problem(
+                f"'{display_name(scenario, name)}' is part of different spares of '{first}' and "
+                f"'{second}', so it is NOT pooled and serves both at once. If only one can have "
+                "it, make it the whole spare of each, and move the other parts to the switches",
+                thing.place,
+            )
+        elif block:
+            spares = set(block.spares) if isinstance(block, Standby) else set()
+            for unit in block.units:
+                within.setdefault(unit, set()).update({(name, unit)} if unit in spares else waits)
+
+
+def _causes_recovered_once(scenario: Scenario) -> Iterator[Problem]:
+    for cause in scenario.common_causes:
+        mode = scenario.modes[cause.members[0]][1]
+        if mode.recovery and mode.recovered_once and mode.timed:
+            yield Problem(
+                f"with recovery_model: once, the own and the common failures of '{cause.name}' "
+                "can each be missed, which overstates the members' unreliability at long horizons",
+                cause.place,
+            )
