@@ -90,11 +90,11 @@ def _of_structure(
         perfect[part] = what_if.after(forced(structure, part, failed=False))
         failed = what_if.after(forced(structure, part, failed=True))
         events = (*part.own, *part.recovered)
-        static = not any(event in what_if.group_of for event in events)
+        static = not (part.behind_recovery or any(event in what_if.group_of for event in events))
         share = fussell_vesely.of(events) if static else np.full(what_if.base.q.shape, np.nan)
         measures[part] = _measures(what_if.base.q, perfect[part], failed, share)
     progress.report("Weighing improvements")
-    options = list(improvements.options(structure, what_if, perfect, notes))
+    options = list(improvements.options(structure, what_if, perfect))
     notes |= what_if.notes | fussell_vesely.notes
 
     for sample, scenario in enumerate(structure.scenarios):

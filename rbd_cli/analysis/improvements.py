@@ -12,7 +12,7 @@ from rbd_cli.analysis.casualty import casualty_chance
 from rbd_cli.analysis.parts import Part, halved, types_of
 from rbd_cli.analysis.result import Series
 from rbd_cli.analysis.structure import Structure
-from rbd_cli.engine.causes import Fixed
+from rbd_cli.engine.causes import Basic, is_timed
 from rbd_cli.engine.chance import Array, Chance
 from rbd_cli.engine.inputs import of_scenarios
 from rbd_cli.engine.what_if import Change, Outcome, WhatIf
@@ -42,7 +42,7 @@ class Option(NamedTuple):
 
 
 def options(
-    structure: Structure, what_if: WhatIf, perfect: dict[Part, Outcome], notes: dict[str, None]
+    structure: Structure, what_if: WhatIf, perfect: dict[Part, Outcome]
 ) -> Iterator[Option]:
     people = frozenset(e for p in perfect if p.kind == "operator" for e in (*p.own, *p.recovered))
     for psf in dict.fromkeys(p for o in structure.first.operators.values() for p in _psfs(o)):
@@ -52,10 +52,8 @@ def options(
         if part.kind == "operator":
             yield Option("faultless_operator", part.name, outcome)
     for part in [*(p for p in perfect if p.kind in _HALVING), *types_of(structure, perfect)]:
-        if (change := halved(structure, part)) is None:
-            notes["events given by a formula have no one rate, so halving it is not listed"] = None
-            continue
-        fixed = all(isinstance(cause, Fixed) for cause in change.causes.values())
+        change = halved(structure, part)
+        fixed = not any(isinstance(c, Basic) and is_timed(c) for c in change.causes.values())
         action = "halve_probability" if fixed and part.kind == "component" else _HALVING[part.kind]
         yield Option(action, part.name, what_if.after(change))
 

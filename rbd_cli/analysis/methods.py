@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,9 @@ FALLBACK_RUNS = 200_000
 FALLBACK_SEED = 1
 
 _TRUSTED_SUM = 0.1
+_BATCHES, _STUDENT_T = 10, 2.262
+# Integration keeps the digits of a tiny unreliability, but not those of a tiny reliability.
+_FAINT = 1e-9
 
 
 class Interval(NamedTuple):
@@ -72,13 +76,18 @@ class Exact(FromCurve):
         super().__init__(structure.scenarios, curve, hours)
         self.name = "exact" if structure.plan.exact else "numerical"
         self.notes = curve.notes
+        if self.name == "numerical" and (self.chance.r < _FAINT).any():
+            self._note(
+                f"an integrated reliability below {_FAINT:g} is right only to about 1e-15, so its "
+                "digits, and any risk that comes from it, are rough"
+            )
 
     def mttf(self) -> Array:
         try:
             return super().mttf()
         except UnsolvableError as error:
             self._note(f"the MTTF is simulated, from {FALLBACK_RUNS:,} runs, because {error}")
-            return _simulated_mttf(self.scenarios)
+            return _simulated_mttf(self)
 
     def until(self, target: float) -> Array:
         try:
@@ -139,7 +148,7 @@ class Simulated(Method):
         self._note(f"simulated, from {FALLBACK_RUNS:,} runs, because {reason}")
 
     def mttf(self) -> Array:
-        return _simulated_mttf(self.scenarios)
+        return _simulated_mttf(self)
 
     def until(self, target: float) -> Array:
         return _simulated_until(self.scenarios, target)
@@ -189,12 +198,22 @@ def _failures(scenario: Scenario, hours: Array) -> Array:
     return counts.astype(float)
 
 
-def _simulated_mttf(scenarios: Sequence[Scenario]) -> Array:
+def _simulated_mttf(method: Method) -> Array:
+    """Its interval comes from the spread of independent batches, and goes into the notes."""
     from rbd_cli.engine.simulation.run import mean_life
 
-    return np.array(
-        [mean_life(s, top_of(s), own_heps(s), FALLBACK_RUNS, FALLBACK_SEED) for s in scenarios]
-    )
+    means = []
+    for scenario in method.scenarios:
+        life = partial(mean_life, scenario, top_of(scenario), own_heps(scenario))
+        batches = np.array([life(FALLBACK_RUNS // _BATCHES, seed) for seed in range(_BATCHES)])
+        means.append(mean := batches.mean())
+        if np.isfinite(mean):
+            margin = _STUDENT_T * batches.std(ddof=1) / np.sqrt(_BATCHES)
+            method.notes[
+                f"scenario '{scenario.name}': the simulated MTTF has a 95 % interval of "
+                f"{mean - margin:.5g} to {mean + margin:.5g} hours"
+            ] = None
+    return np.array(means)
 
 
 def _simulated_until(scenarios: Sequence[Scenario], target: float) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rbd_cli.analysis.structure import Structure
-from rbd_cli.engine.causes import Cause, Fixed, HumanError, Life
+from rbd_cli.engine.causes import Cause, Expression, Fixed, HumanError, Life
 from rbd_cli.engine.inputs import with_heps
 from rbd_cli.engine.what_if import Change
 from rbd_cli.model.diagram import names_under
@@ -20,6 +20,8 @@ class Part(NamedTuple):
     """The events that are its own failure."""
     recovered: tuple[int, ...] = ()
     """For an operator, the failures that count only if they, or one who follows them, miss them."""
+    behind_recovery: bool = False
+    """Whether some of those are missed by a follower, so that their cut sets are not its own."""
 
 
 def parts_of(structure: Structure) -> Iterator[Part]:
@@ -43,12 +45,16 @@ def parts_of(structure: Structure) -> Iterator[Part]:
         if isinstance(cause, Life | Fixed) and cause.recovery:
             by_recovery.setdefault(cause.recovery, []).append(event)
     recovered: dict[str, list[int]] = {}
+    followed: set[str] = set()
     for recovery, caught in by_recovery.items():
-        for name in names_under(scenario, recovery):
+        *earlier, _ = chain = names_under(scenario, recovery)
+        followed.update(earlier)
+        for name in chain:
             recovered.setdefault(name, []).extend(caught)
     for name in scenario.operators:
         if events(name) or name in recovered:
-            yield Part(name, "operator", events(name), (*recovered.get(name, ()),))
+            missed = tuple(recovered.get(name, ()))
+            yield Part(name, "operator", events(name), missed, name in followed)
 
 
 def types_of(structure: Structure, parts: Iterable[Part]) -> Iterator[Part]:
@@ -79,13 +85,12 @@ def forced(structure: Structure, part: Part, failed: bool) -> Change:
     return Change(frozenset(part.own + part.recovered), causes, inputs)
 
 
-def halved(structure: Structure, part: Part) -> Change | None:
-    """Its hazard or fixed probability halved; None if it is given by a formula."""
+def halved(structure: Structure, part: Part) -> Change:
+    """Its hazard or fixed probability halved."""
     causes: dict[int, Cause] = {}
     for event in part.own:
         cause = structure.lowered.causes[event]
-        if not isinstance(cause, Life | Fixed):
-            return None
+        assert isinstance(cause, Life | Fixed | Expression)
         causes[event] = cause._replace(share=cause.share / 2)
     return Change(frozenset(causes), causes)
 

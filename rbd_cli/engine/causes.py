@@ -60,6 +60,8 @@ class HumanError(NamedTuple):
 class Expression(NamedTuple):
     name: str
     formula: Formula
+    share: float = 1.0
+    """Of its hazard, or of its probability if that is constant."""
 
 
 class Changeover(NamedTuple):

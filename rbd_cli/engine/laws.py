@@ -84,7 +84,12 @@ def basic_chance(cause: Basic, inputs: Inputs, hours: Array) -> Chance:
     if isinstance(cause, Expression):
         from rbd_cli.engine.expressions import formula_chance
 
-        return formula_chance(cause.formula, hours, inputs.normals or None)
+        whole = formula_chance(cause.formula, hours, inputs.normals or None)
+        if cause.share == 1:
+            return whole
+        if cause.formula.timed:
+            return Chance.from_hazard(cause.share * whole.hazard())
+        return Chance.from_probability(cause.share * whole.q)
     if not isinstance(cause, Life):
         return Chance.from_probability(fixed_probability(cause, inputs))
     chance = Chance.from_hazard(cumulative_hazard(cause, inputs, hours))

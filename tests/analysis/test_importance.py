@@ -118,6 +118,7 @@ def test_a_recovering_operator_a_common_cause_and_a_dependent_checker(rank):
     assert parts["checker"].birnbaum == close(1 - exp(-1.75))
     assert parts["checker"].rrw == (inf,)
     assert parts["doer"].birnbaum == close(exp(-0.175) - exp(-1.75))
+    assert isnan(parts["doer"].fussell_vesely[0])
     assert parts["both"].birnbaum == close(exp(-1.5 * 0.28))
 
 
@@ -150,3 +151,15 @@ def test_halving_a_type_halves_its_common_cause_too(rank):
     before = 1.9 * exp(-1)
     assert gains["halve_type", "pump"].reliability_gain == close(1.45 * exp(-0.5) - before)
     assert gains["halve_common_cause", "both"].reliability_gain == close(1.9 * exp(-0.95) - before)
+
+
+def test_halving_an_event_that_is_given_by_a_formula(write):
+    law = '<Weibull><float value="1000"/><float value="2"/><float value="500"/>'
+    file = write(
+        '<opsa-mef><define-fault-tree name="t"><define-gate name="top"><basic-event name="a"/>'
+        f'</define-gate><define-basic-event name="a">{law}<system-mission-time/></Weibull>'
+        "</define-basic-event></define-fault-tree></opsa-mef>",
+        "tree.xml",
+    )
+    (scenario,) = rank_importance(select(rbd_cli.load(file), {"hours": 1500}, ())).scenarios
+    assert scenario.improvements[0].reliability_gain == close(exp(-0.5) - exp(-1))

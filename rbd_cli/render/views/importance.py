@@ -85,7 +85,7 @@ def _legend(result: Importance, shown: int) -> Iterator[Paragraph]:
     if len(failing) < len(result.scenarios):
         text += " Where the system cannot fail, these ratios are not defined."
     if any(isnan(p.fussell_vesely[-1]) for s in failing for p in s.parts[:shown]):
-        text += " F-V (Fussell-Vesely) is not defined inside a dynamic block."
+        text += " F-V (Fussell-Vesely) needs a part that is in the cut sets itself."
     yield Paragraph(text)
 
 

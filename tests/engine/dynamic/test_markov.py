@@ -1,6 +1,7 @@
 """Dynamic blocks with exponential parts, against closed forms in mpmath."""
 
 import random
+import re
 
 import mpmath as mp
 import numpy as np
@@ -145,6 +146,8 @@ def test_a_chain_past_its_budget_is_simulated_and_says_so(rbd_json, write, monke
     assert result["mttf_hours"] == pytest.approx(3000, rel=0.01)
     assert result["until_hours"] == pytest.approx(2674.06, rel=0.01)  # The median of Erlang(3).
     assert "simulated" in data["warnings"][0]
+    low, high = map(float, re.search(r"of (\S+) to (\S+) hours", data["warnings"][1]).groups())
+    assert 2950 < low < 3000 < high < 3050
 
 
 @pytest.mark.parametrize("seed", range(8))
