@@ -11,7 +11,6 @@ import numpy as np
 
 from rbd_cli.analysis.ahp import ACCEPTABLE_RATIO
 from rbd_cli.analysis.consequences import outcomes
-from rbd_cli.analysis.elicitation import OUTLIER_SCORE, outliers, pooled_rate
 from rbd_cli.analysis.result import Series
 from rbd_cli.engine.chance import Array, Chance
 from rbd_cli.errors import InputError
@@ -77,6 +76,8 @@ def icf_rate(scenario: Scenario) -> float:
     if icf is None:
         return math.nan
     if isinstance(icf, Survey):
+        from rbd_cli.analysis.elicitation import pooled_rate
+
         return pooled_rate(icf)
     return icf.rate / scenario.time_at_sea if icf.calendar else icf.rate
 
@@ -101,6 +102,8 @@ def risk_warnings(scenario: Scenario) -> list[str]:
         return []
     warnings = []
     if isinstance(risk.icf, Survey):
+        from rbd_cli.analysis.elicitation import OUTLIER_SCORE, outliers
+
         warnings += [
             f"{found.answer.place}: the answer of '{found.answer.expert}' under {found.column} is "
             f"a likely outlier (modified z-score {found.score:.1f}, beyond ±{OUTLIER_SCORE}); "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf, isnan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,8 +68,7 @@ class Evaluation(Result):
         return {scenario.name: scenario for scenario in self.scenarios}[name]
 
 
-@dataclass(frozen=True)
-class _Request:
+class _Request(NamedTuple):
     hours: Array
     method: str
     blocks: bool
@@ -131,7 +131,7 @@ def _of_diagram(
             "availability, and no time at which its reliability falls to a target"
         )
     method = solve(structure, request.hours, request.method)
-    results = list(_results(method, replace(request, mttf=request.mttf and not availability)))
+    results = list(_results(method, request._replace(mttf=request.mttf and not availability)))
     fault_tree = isinstance(structure.first.blocks.get(structure.first.top or ""), Gate)
     results = [replace(r, availability=availability, fault_tree=fault_tree) for r in results]
 

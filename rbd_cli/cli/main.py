@@ -116,6 +116,7 @@ def run() -> None:
     try:
         rbd(prog_name="rbd")
     except SystemExit as leaving:
+        gc.freeze()  # Sweeping every module on the way out would take a tenth of a short run.
         # An abandoned BDD operation may still be running, and would crash an orderly shutdown.
         if isinstance(leaving.code, int) and any(t.daemon for t in threading.enumerate()):
             sys.stdout.flush()

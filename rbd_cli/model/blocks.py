@@ -6,13 +6,12 @@ A block written in place gets a name that starts with "/", which no user's name 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Literal
 
-from rbd_cli.model.named import Named
+from rbd_cli.model.named import Named, named
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Block(Named):
     units: tuple[str, ...]
     """Components, modes, operators or blocks."""
@@ -32,23 +31,21 @@ class Block(Named):
         return self.name.startswith("/")
 
 
-@dataclass(frozen=True, kw_only=True)
 class Series(Block):
     kind = "series"
 
 
-@dataclass(frozen=True, kw_only=True)
 class Parallel(Block):
     kind = "parallel"
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class KOfN(Block):
     kind = "k_of_n"
     required: int
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Network(Block):
     """Each unit is listed once. Links join positions in `units`, or `IN` and `OUT`."""
 
@@ -58,7 +55,7 @@ class Network(Block):
     links: tuple[tuple[int, int], ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Gate(Block):
     """A fault tree gate. It has failed when its formula, over its units' failures, is true.
 
@@ -70,14 +67,13 @@ class Gate(Block):
     k: int = 0
 
 
-@dataclass(frozen=True, kw_only=True)
 class Degradation(Block):
     """Always works; the failure of its one unit reduces the function."""
 
     kind = "degradation"
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Subsystem(Block):
     """Works while its one unit does: the top of another file, merged in as `name/…`."""
 
@@ -86,7 +82,7 @@ class Subsystem(Block):
     scenario: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class LoadSharing(Block):
     kind = "load_sharing"
     required: int = 1
@@ -94,7 +90,7 @@ class LoadSharing(Block):
     """The survivors' speed after each failure that the block outlives."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Switched(Block):
     switch: str | None = None
 
@@ -103,7 +99,7 @@ class Switched(Block):
         return self.units if self.switch is None else (*self.units, self.switch)
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Standby(Switched):
     kind = "standby"
     required: int = 1
@@ -114,7 +110,7 @@ class Standby(Switched):
         return self.units[self.required :]
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class FunctionalReserve(Standby):
     """Its units are (primary, reserve)."""
 
@@ -122,14 +118,13 @@ class FunctionalReserve(Standby):
     dormancy: float = 1.0
 
 
-@dataclass(frozen=True, kw_only=True)
 class EmergencyReserve(Standby):
     """Its units are (primary, reserve)."""
 
     kind = "emergency_reserve"
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class TimeReserve(Switched):
     """Its units are (primary, reserve). Both times are in active hours."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rbd_cli.model.expressions import Formula
-from rbd_cli.model.named import Named
+from rbd_cli.model.named import Named, named
 
 # In each timed law, `calendar` says that its hours are calendar hours, which κ does not scale.
 
@@ -51,7 +51,7 @@ class Uncertainty:
     """The stated value was an MTTF, so a draw divides the rate."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Mode(Named):
     """One way to fail. It is named `pump/leak`, or `pump` if the pump has a single law."""
 
@@ -69,7 +69,7 @@ class Mode(Named):
         return not isinstance(self.law, Probability)
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Component(Named):
     modes: tuple[Mode, ...]
     type: str | None = None
@@ -82,7 +82,7 @@ class Component(Named):
     """Components, as written; the link also holds the other way."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class CommonCause(Named):
     members: tuple[str, ...]
     """Mode names. A group of components with several modes is one group for each mode."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from rbd_cli.model.components import Uncertainty
-from rbd_cli.model.named import Named
+from rbd_cli.model.named import Named, named
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class SparH:
     action: Mapping[str, str] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class BeliefNode(Named):
     states: tuple[str, ...]
     parents: tuple[str, ...]
@@ -58,7 +58,7 @@ class BeliefNode(Named):
     """A distribution over `states` for each combination of parents; the last varies fastest."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class BeliefNetwork(Named):
     nodes: Mapping[str, BeliefNode]
 
@@ -95,7 +95,7 @@ class Conditions:
     evidence: Mapping[str, str] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Operator(Named):
     method: Method
     after: Dependence | None = None

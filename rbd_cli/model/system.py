@@ -11,12 +11,12 @@ from rbd_cli.errors import InputError, Place, Problem, choose_from
 from rbd_cli.model.blocks import Block
 from rbd_cli.model.components import CommonCause, Component, Mode
 from rbd_cli.model.horizons import ONE_YEAR, Horizons
-from rbd_cli.model.named import Named
+from rbd_cli.model.named import Named, named
 from rbd_cli.model.operators import Operator
 from rbd_cli.model.risk import Risk
 
 
-@dataclass(frozen=True, kw_only=True)
+@named
 class Scenario(Named):
     """The whole plant as one scenario has it, with its subsystems merged in."""
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
+from rich.segment import Segment, SegmentLines
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -19,7 +20,6 @@ _SHORT_BAR = 6
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _NARROWEST_TEXT = 24
 _MOST_COLUMNS_UNTURNED = 10
-# rich lays out about 3,000 cells a second, so longer tables are padded by hand.
 _MOST_RICH_CELLS = 600
 _BOX = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
 _ASCII_BOX = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
@@ -150,15 +150,25 @@ def _draw(table: Table, widths: dict[int, int], console: Console) -> None:
             width=width,
         )
     rows = [[_plain(row[position], console) for position in widths] for row in table.rows]
-    long = len(rows) * len(widths) > _MOST_RICH_CELLS
-    for row in [] if long else rows:
+    # Laying out a cell is slow, so rows that need neither wrapping nor colour are only padded.
+    fit = all(
+        cell_len(c) <= w and c.isprintable()
+        for row in rows
+        for c, w in zip(row, widths.values(), strict=True)
+    )
+    padded = (fit and not bars) or len(rows) * len(widths) > _MOST_RICH_CELLS
+    for row in [] if padded else rows:
         drawn.add_row(*map(Text, row))
-    for segments in console.render_lines(drawn, console.options.update_width(drawn.width or 1)):
-        line = Text.assemble(*((part.text, part.style or "") for part in segments))
-        line.rstrip()
-        console.print(line, soft_wrap=True)
-    if long:
+    lines = console.render_lines(drawn, console.options.update_width(drawn.width or 1))
+    console.print(SegmentLines(map(_trimmed, lines), new_lines=True), crop=False)
+    if padded and rows:
         console.out("\n".join(_padded(row, widths, left) for row in rows), highlight=False)
+
+
+def _trimmed(line: list[Segment]) -> list[Segment]:
+    while line and not line[-1].text.strip():
+        line.pop()
+    return [*line[:-1], *(last._replace(text=last.text.rstrip()) for last in line[-1:])]
 
 
 def _padded(row: list[str], widths: dict[int, int], left: set[int]) -> str:

@@ -11,20 +11,18 @@ import numpy as np
 from rbd_cli.engine import laws
 from rbd_cli.engine.causes import Expression, Life, Outages
 from rbd_cli.engine.chance import Array, Chance
-from rbd_cli.engine.dynamic import hazards, markov
+from rbd_cli.engine.dynamic import markov
 from rbd_cli.engine.dynamic.exploration import explore
 from rbd_cli.engine.dynamic.groups import Group
-from rbd_cli.engine.dynamic.integration import Integration
 from rbd_cli.engine.dynamic.odds import Oddsmaker
 from rbd_cli.engine.dynamic.outages import Notes, OutageProcess, Side, memoryless
 from rbd_cli.engine.dynamic.rules import Rules
-from rbd_cli.engine.dynamic.samples import OneByOne, Outcomes
-from rbd_cli.engine.dynamic.stages import arrange
 from rbd_cli.engine.dynamic.states import UnsolvableError
 from rbd_cli.engine.inputs import Inputs
 from rbd_cli.engine.lowered import Lowered
 from rbd_cli.model.components import Exponential
 
+Outcomes = Callable[[Array], Array]
 Sides = dict[int, tuple[Side, Side]]
 
 
@@ -48,7 +46,10 @@ def route_for(
             return _MarkovRoute(rules, sides)
         if set(rules.causes) - lowered.afresh == set(sides) == set(group.outputs[:1]):
             return _ConstantBridging(rules, sides)
-        return _IntegrationRoute(lowered, Rules(lowered, group, lazy=True), sides, forgetful)
+
+        from rbd_cli.engine.dynamic.integration_route import IntegrationRoute
+
+        return IntegrationRoute(lowered, Rules(lowered, group, lazy=True), sides, forgetful)
 
 
 @contextmanager
@@ -147,26 +148,3 @@ class _MarkovRoute(Route):
             np.array([numbers[space.situations[n].pattern] for n in space.order], dtype=np.intp),
         )
         return partial(markov.outcome_chances, chain)
-
-
-class _IntegrationRoute(Route):
-    exact = False
-
-    def __init__(self, lowered: Lowered, rules: Rules, sides: Sides, forgetful: set[int]) -> None:
-        super().__init__(rules, sides)
-        self._stages = arrange(self._space, forgetful)
-        self._behind = [lowered.causes[event] for event in lowered.events_behind(*rules.outputs)]
-
-    def _bind(self, inputs: Inputs, notes: Notes) -> Outcomes:
-        return OneByOne(self._behind, inputs, self._integration, notes)
-
-    def _integration(self, inputs: Inputs) -> Outcomes:
-        odds = self._odds(inputs)
-        steepness = hazards.steepness([c for c in self._behind if isinstance(c, Life)])
-        of_event = {
-            event: hazards.of_lives([cause], inputs)
-            if isinstance(cause, Life)
-            else hazards.of_outages(odds.outages[event], inputs, 4 / steepness[1])
-            for event, cause in self._rules.ageing.items()
-        }
-        return Integration(self._stages, self.patterns, of_event, odds, steepness)

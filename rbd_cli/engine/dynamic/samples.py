@@ -11,10 +11,10 @@ from rbd_cli import progress
 from rbd_cli.engine.causes import Cause, Fixed, HumanError, Life
 from rbd_cli.engine.chance import Array
 from rbd_cli.engine.dynamic.outages import Notes
+from rbd_cli.engine.dynamic.routes import Outcomes
 from rbd_cli.engine.inputs import Inputs
 from rbd_cli.errors import LimitError, Problem
 
-Outcomes = Callable[[Array], Array]
 Key = tuple[str, str]
 
 MOST_SOLVED_ONE_BY_ONE = 1000

@@ -9,8 +9,6 @@ from pathlib import Path
 from rbd_cli.errors import InputError, Problems
 from rbd_cli.loading.distributions import read_distribution
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.risk.experts import read_panel, read_survey
-from rbd_cli.loading.risk.pairwise import read_pairwise
 from rbd_cli.loading.text import decode, read_bytes
 from rbd_cli.loading.units import read_rate
 from rbd_cli.model.risk import (
@@ -44,14 +42,20 @@ def _icf(
     node: Node, time_at_sea: float | None, problems: Problems, sources: dict[Path, str]
 ) -> IcfRate | Survey:
     if "experts" in node:
+        from rbd_cli.loading.risk.experts import read_survey
+
         return read_survey(*_read_file(node["experts"], problems, sources), problems)
     return IcfRate(*read_rate(node["rate"], time_at_sea))
 
 
 def _consequences(node: Node, problems: Problems, sources: dict[Path, str]) -> Consequences:
     if "experts" in node:
+        from rbd_cli.loading.risk.experts import read_panel
+
         return read_panel(*_read_file(node["experts"], problems, sources), problems)
     if "pairwise" in node:
+        from rbd_cli.loading.risk.pairwise import read_pairwise
+
         return read_pairwise(node["pairwise"], problems)
     if "casualty" in node:
         return CasualtyChance(node["casualty"].number)
