@@ -119,7 +119,8 @@ class BasicEvents:
         self._fixed_rows, self._fixed = list(fixed), self._stacked(list(fixed.values()))
 
     def _stacked(self, values: list[Values]) -> Array:
-        stack = np.empty((len(values), self._inputs.samples, 1))
+        varied = any(isinstance(value, np.ndarray) for value in values)
+        stack = np.empty((len(values), self._inputs.samples if varied else 1, 1))
         for row, value in enumerate(values):
             stack[row] = value
         return stack

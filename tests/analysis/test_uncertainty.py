@@ -104,6 +104,21 @@ def test_an_integrated_block_is_interpolated_and_says_so(spread):
     assert any("interpolated" in warning for warning in warnings)
 
 
+def test_operators_of_one_task_are_one_dimension_of_the_grid(spread):
+    crew = {f"op{i}": {"heart": {"task": "F", "psf": {"inexperience": i / 4}}} for i in range(5)}
+    figures, _, _ = spread(
+        {
+            "components": {name: {"weibull": {"shape": 2, "scale": 1000}} for name in "ab"},
+            "operators": crew,
+            "system": {"standby": {"units": ["a", "b"], "switch": {"series": list(crew)}}},
+        }
+    )
+    saved = integrate.quad(lambda s: 2 * s * exp(-s * s - (1 - s) ** 2), 0, 1)[0]
+    nominal = lognormal(0.003, sqrt(0.007 / 0.0008)).ppf(0.95)
+    switch = np.prod([1 - nominal * (1 + i / 2) for i in range(5)])
+    assert figures["p95"] == pytest.approx(1 - exp(-1) - switch * saved, rel=1e-4)
+
+
 def test_the_seed_decides_the_result(rbd_json):
     def run(seed, *options):
         data = rbd_json("uncertainty", "fuel_supply.yaml", "--samples=50", "--seed", seed, *options)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbd_cli import progress
 from rbd_cli.engine.causes import Cause, Fixed, HumanError, Life
@@ -18,7 +19,7 @@ from rbd_cli.errors import LimitError, Problem
 Key = tuple[str, str]
 
 MOST_SOLVED_ONE_BY_ONE = 1000
-_GRID_POINTS = {1: 17, 2: 11, 3: 7}
+_GRID_POINTS = {1: 13, 2: 11, 3: 7}
 
 
 class OneByOne:
@@ -36,7 +37,7 @@ class OneByOne:
         for column, (kind, name) in enumerate(keys):
             table[:, column : column + 1] = getattr(inputs, kind)[name]
         rows, self._row_of = np.unique(table, axis=0, return_inverse=True)
-        varying = np.flatnonzero(np.ptp(table, axis=0))
+        varying = _leaders(table)
         self._weights: Array | None = None
         if inputs.normals and len(rows) > _GRID_POINTS.get(len(varying), np.inf) ** len(varying):
             rows, self._weights = _grid(table, varying, [kind != "normals" for kind, _ in keys])
@@ -85,20 +86,42 @@ def _single(keys: list[Key], row: Array) -> Inputs:
     return Inputs(1, of("own"), of("coupling"), of("overall"), of("normals"))
 
 
-def _grid(table: Array, varying: Iterable[int], positive: list[bool]) -> tuple[Array, Array]:
+def _leaders(table: Array) -> dict[int, list[int]]:
+    """The columns that vary freely, each with those that only rise along with it.
+
+    Operators of one HEART task share a draw, so together they are one dimension.
+    """
+    leaders: dict[int, list[int]] = {}
+    varying = np.flatnonzero(np.ptp(table, axis=0)).tolist()
+    orders: dict[int, NDArray[np.intp]] = {}
+    for column in sorted(varying, key=lambda c: -len(np.unique(table[:, c]))):
+        followed = (c for c, order in orders.items() if (np.diff(table[order, column]) >= 0).all())
+        leader = next(followed, column)
+        leaders.setdefault(leader, []).append(column)
+        if leader == column:
+            orders[column] = np.argsort(table[:, column])
+    return leaders
+
+
+def _grid(table: Array, leaders: dict[int, list[int]], positive: list[bool]) -> tuple[Array, Array]:
     """Chebyshev points that span the samples, and each sample's weights on them."""
-    columns = list(varying)
-    count = _GRID_POINTS[len(columns)]
+    count = _GRID_POINTS[len(leaders)]
     nodes = np.polynomial.chebyshev.chebpts1(count)
     to_coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, count - 1))
-    axes = []
+
+    def scaled(column: int) -> Array:
+        return np.log(table[:, column]) if positive[column] else table[:, column]
+
     weights = np.ones((len(table), 1))
-    for column in columns:
-        values = np.log(table[:, column]) if positive[column] else table[:, column]
-        middle, half = (values.max() + values.min()) / 2, np.ptp(values) / 2
-        axes.append(np.exp(middle + half * nodes) if positive[column] else middle + half * nodes)
-        along = np.polynomial.chebyshev.chebvander((values - middle) / half, count - 1)
-        weights = np.einsum("si,sj->sij", weights, along @ to_coefficients).reshape(len(table), -1)
-    rows = np.tile(table[0], (count ** len(columns), 1))
-    rows[:, columns] = list(product(*axes))
+    rows = np.tile(table[0], (count ** len(leaders), 1))
+    grid = np.array(list(product(nodes, repeat=len(leaders))))
+    for points, (leader, columns) in zip(grid.T, leaders.items(), strict=True):
+        values = scaled(leader)
+        position = 2 * (values - values.min()) / np.ptp(values) - 1
+        order = np.argsort(position)
+        for column in columns:
+            found = np.interp(points, position[order], scaled(column)[order])
+            rows[:, column] = np.exp(found) if positive[column] else found
+        along = np.polynomial.chebyshev.chebvander(position, count - 1) @ to_coefficients
+        weights = np.einsum("si,sj->sij", weights, along).reshape(len(table), -1)
     return rows, weights
