@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rbd_cli.errors import Problem
+from rbd_cli.errors import LimitError, Problem
 from rbd_cli.model.blocks import Dynamic, FunctionalReserve, LoadSharing, Standby, TimeReserve
 from rbd_cli.model.diagram import (
     children_first,
@@ -18,6 +18,8 @@ from rbd_cli.model.diagram import (
 from rbd_cli.model.occasions import struck_together
 from rbd_cli.model.system import Scenario
 from rbd_cli.model.time_reserve import Bridging, bridging, overlaps
+
+MOST_NESTED_SPARES = 50
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,9 @@ class Sharing:
                 heated.add(name)
             if len(places) > 1 or name in self.joined:
                 self.felt_outside.update(_controllers(clock))
+            if len(clock) > MOST_NESTED_SPARES:
+                limit = f"lies within more than {MOST_NESTED_SPARES} spares or load-sharing units"
+                raise LimitError(self._about(name, f"{limit}, which is the limit"))
             clocks[name] = clock
             for child, offer in self._offers(name, clock):
                 offers[child].append(offer)

@@ -88,3 +88,14 @@ def test_a_common_cause_recovered_once_is_said_to_overstate(write):
         system: {parallel: [a, b]}
     """)
     assert "overstates" in rbd_cli.load(file).warnings[0]
+
+
+def test_spares_within_spares_have_a_limit(write, solve):
+    def nested(depth):
+        components = {f"c{i}": {"rate": 1e-2} for i in range(depth)} | {f"b{depth}": {"rate": 1e-2}}
+        blocks = {f"b{i}": {"standby": {"units": [f"c{i}", f"b{i + 1}"]}} for i in range(depth)}
+        return {"components": components, "blocks": blocks, "system": "b0"}
+
+    assert solve(nested(50)).mttf_hours == pytest.approx(5100)
+    with pytest.raises(rbd_cli.LimitError, match="more than 50 spares"):
+        rbd_cli.load(write(nested(51)))

@@ -92,6 +92,7 @@ class _Explorer:
         while True:
             relevant = Relevance(instant)
             self._visits += relevant.visits + _VISITS_PER_JUMP
+            self._visits += sum(len(self.rules.ageing[event].pace) for event in relevant.ageing)
             idle = relevant.idle()
             due = instant.hidden.intersection(relevant.ageing) - (idle & unseen)
             if not due:

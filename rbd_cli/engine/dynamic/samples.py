@@ -42,14 +42,14 @@ class OneByOne:
         if inputs.normals and len(rows) > _GRID_POINTS.get(len(varying), np.inf) ** len(varying):
             rows, self._weights = _grid(table, varying, [kind != "normals" for kind, _ in keys])
             notes[
-                "dynamic blocks with Weibull or lognormal parts were integrated on a grid of their "
+                "blocks that need numerical integration were solved on a grid of their "
                 "uncertain inputs, and the samples interpolated between its points"
             ] = None
         elif len(rows) > MOST_SOLVED_ONE_BY_ONE:
             raise LimitError(
                 Problem(
-                    f"a dynamic block with Weibull or lognormal parts has {len(varying)} uncertain "
-                    f"inputs, so each sample is integrated, up to {MOST_SOLVED_ONE_BY_ONE:,}",
+                    f"a block that needs numerical integration has {len(varying)} uncertain "
+                    f"inputs, so each sample is solved alone, up to {MOST_SOLVED_ONE_BY_ONE:,}",
                     hint=f"Use --samples {MOST_SOLVED_ONE_BY_ONE} or fewer.",
                 )
             )
