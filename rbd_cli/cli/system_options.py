@@ -46,6 +46,14 @@ _EVIDENCE = click.option(
     metavar="NODE=STATE",
     help="What is known of a belief network's node. Repeatable.",
 )
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=1,
+    show_default=True,
+    metavar="S",
+    help="The same seed gives the same result.",
+)
 
 
 def system_options(*, horizons: bool = True) -> Callable[[Command], Command]:

@@ -6,7 +6,7 @@ import click
 
 from rbd_cli.cli.output import emit, output_options
 from rbd_cli.cli.progress_bar import progress_bar
-from rbd_cli.cli.system_options import system_options
+from rbd_cli.cli.system_options import seed_option, system_options
 
 if TYPE_CHECKING:
     from rbd_cli.model.system import System
@@ -35,14 +35,7 @@ def _count(text: str) -> int:
     metavar="N",
     help="Runs of each scenario. Four times as many halve the interval.",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(min=0),
-    default=1,
-    show_default=True,
-    metavar="S",
-    help="The same seed gives the same result.",
-)
+@seed_option
 @output_options
 def command(system: System, runs: int, seed: int, output_format: str, digits: int | None) -> None:
     """Monte Carlo simulation, with 95 % intervals.

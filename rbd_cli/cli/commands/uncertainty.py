@@ -7,7 +7,7 @@ import click
 from rbd_cli.cli.output import emit, output_options
 from rbd_cli.cli.plot_option import Plot, plot_option
 from rbd_cli.cli.progress_bar import progress_bar
-from rbd_cli.cli.system_options import system_options
+from rbd_cli.cli.system_options import seed_option, system_options
 
 if TYPE_CHECKING:
     from rbd_cli.model.system import System
@@ -23,14 +23,7 @@ if TYPE_CHECKING:
     metavar="N",
     help="How many Latin hypercube samples to draw.",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(min=0),
-    default=1,
-    show_default=True,
-    metavar="S",
-    help="The same seed gives the same samples.",
-)
+@seed_option
 @plot_option
 @output_options
 def command(
