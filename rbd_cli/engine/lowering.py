@@ -46,11 +46,7 @@ class _Scope:
         self._struck: dict[tuple[str, bool], dict[str, list[int]]] = {}
         self._feeds: set[int] = set()
         # Numbered first and in order: paces refer to them, and ties are served by number.
-        self._dynamic = {
-            name: self._logic.event()
-            for name in sharing.order
-            if isinstance(self._scenario.blocks.get(name), blocks.Dynamic)
-        }
+        self._dynamic = {block.name: self._logic.event() for block in sharing.dynamic}
         self._waited_for = {
             block
             for clock in sharing.clocks.values()

@@ -70,8 +70,9 @@ class Sharing:
         self.felt_outside: set[str] = set()
         """Blocks that set the speed of a part whose failure may also count outside them."""
         blocks = (scenario.blocks.get(name) for name in self.order if name not in perfect)
-        self._dynamic = [block for block in blocks if isinstance(block, Dynamic)]
-        if self._dynamic:
+        self.dynamic = [block for block in blocks if isinstance(block, Dynamic)]
+        """The blocks that act, in order. A supply that is never lost does not."""
+        if self.dynamic:
             self._assign_clocks()
             self._refuse_repairable_parts()
         if self.bridgings:
@@ -96,7 +97,7 @@ class Sharing:
     def _assign_clocks(self) -> None:
         scenario = self.scenario
         waits_in: dict[str, list[Standby]] = defaultdict(list)
-        for standby in self._dynamic:
+        for standby in self.dynamic:
             if isinstance(standby, Standby):
                 for spare in standby.spares:
                     waits_in[spare].append(standby)
@@ -223,8 +224,8 @@ class Sharing:
                     )
 
     def _refuse_repairable_parts(self) -> None:
-        repairable = repairable_names(self.scenario, *(block.name for block in self._dynamic))
-        for block in self._dynamic:
+        repairable = repairable_names(self.scenario, *(block.name for block in self.dynamic))
+        for block in self.dynamic:
             if not repairable.isdisjoint(block.parts):
                 self._refuse(
                     block.name,

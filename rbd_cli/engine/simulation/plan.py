@@ -115,9 +115,7 @@ class _Reader:
         self.scenario = scenario = setting.scenario
         self.sharing = sharing
         self.inner = inner
-        self.dynamic = [
-            name for name in sharing.order if isinstance(scenario.blocks.get(name), blocks.Dynamic)
-        ]
+        self.dynamic = [block.name for block in sharing.dynamic]
         self.missed = overall_heps(scenario, setting.heps)
         self.own_share: dict[str, float] = {}
         self.common_shares: list[float] = []

@@ -159,3 +159,18 @@ def test_a_supply_that_is_also_a_unit_is_one_thing_and_is_not_repaired(solve, fe
     reserve = {"reserve": "tank", "endurance": 1e9, "repair_time": 1000}
     system = {"time_reserve": {"primary": {"series": ["power", "pump"]}, **reserve}}
     assert solve({"components": components, "system": system}).reliability[0] == close(exp(-1.5))
+
+
+def test_a_dynamic_supply_that_is_also_a_unit_of_the_primary(solve, write, rbd_json):
+    plant = """
+        components:
+          {a: {mttf: 1000}, b: {mttf: 1000}, pump: {mttf: 1000, supplied_by: [power]},
+           tank: {mttf: 1000}}
+        blocks: {power: {standby: {units: [a, b]}}}
+        system:
+          time_reserve:
+            {primary: {series: [power, pump]}, reserve: tank, endurance: 1e9, repair_time: 1000}
+    """
+    assert solve(plant).reliability[0] == close(2 * exp(-1.5))
+    (simulated,) = rbd_json("simulate", write(plant), "--hours=1000")["scenarios"]
+    assert simulated["reliability"][0] == pytest.approx(2 * exp(-1.5), abs=0.006)
