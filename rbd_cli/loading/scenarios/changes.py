@@ -138,7 +138,7 @@ class _Editor:
             raise change.refusal(f"there is no {quoted(typed)} in {above}", "Set it as a whole.")
         key, child_rule = rule.entry(typed)
         if child_rule is None:
-            hint = choose_from(typed, rule.keys.values())
+            hint = _with_slashes(typed, rule.keys, steps) or choose_from(typed, rule.keys.values())
             raise change.refusal(f"unknown key {quoted(typed)} in {above}", hint)
         own = node.entries if node else {}
         if child_rule is not rule.named or key in own:
@@ -151,7 +151,8 @@ class _Editor:
         value = change.value.value
         defines = isinstance(value, dict) or "string" in child_rule.types or child_rule.free
         if not last or type(value) is NullWord or not (defines or child_rule.numeric):
-            raise change.refusal(f"unknown name {quoted(key)} in {above}", did_you_mean(key, known))
+            hint = _with_slashes(key, known, steps) or did_you_mean(key, known)
+            raise change.refusal(f"unknown name {quoted(key)} in {above}", hint)
         self._new_names.append(_NewName(change, [*steps, key], list(known)))
         return key, child_rule
 
@@ -189,6 +190,15 @@ class _Editor:
             elif hint:
                 message = f"{quoted(change.path)} adds a new entry. {hint}"
                 problems.warn(message, change.value.key_place)
+
+
+def _with_slashes(typed: str, known: Iterable[str], steps: list[str]) -> str:
+    """The hint for a path written with dots or backslashes. A name may hold dots of its own."""
+    for name in sorted(known, key=len, reverse=True):
+        if typed.lower().startswith((f"{name.lower()}.", f"{name.lower()}\\")):
+            rest = typed[len(name) + 1 :].replace("\\", "/").replace(".", "/")
+            return f"A path has '/' between its steps, as in {'/'.join([*steps, name, rest])}."
+    return ""
 
 
 def _position(change: Change, step: str, node: Node, steps: list[str]) -> str:
