@@ -19,15 +19,18 @@ _MOST_SHOWN = 3
 States = Mapping[str, tuple[str, ...] | None]
 """Each node's states. None stands for a node whose error has been reported."""
 
+Networks = Mapping[str, BeliefNetwork | None] | None
+"""Every network by name. None stands for one, or a whole section, whose errors are reported."""
 
-def read_networks(section: Node | None, problems: Problems) -> dict[str, BeliefNetwork | None]:
-    """Every network by name. None stands for one whose errors have been reported."""
+
+def read_networks(section: Node | None, problems: Problems) -> Networks:
+    if section and not isinstance(section.value, dict):
+        return None
     networks: dict[str, BeliefNetwork | None] = {}
-    with problems.gather():
-        for name, entry in (section.entries if section else {}).items():
-            networks[name] = None
-            with problems.gather():
-                networks[name] = _network(name, entry, problems)
+    for name, entry in (section.entries if section else {}).items():
+        networks[name] = None
+        with problems.gather():
+            networks[name] = _network(name, entry, problems)
     return networks
 
 

@@ -8,7 +8,7 @@ from rbd_cli.errors import InputError, Problems, choose_from, did_you_mean
 from rbd_cli.human import bayesian, heart, spar_h, teseo
 from rbd_cli.human.therp import COUPLING
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.people.belief_networks import read_networks
+from rbd_cli.loading.people.belief_networks import Networks, read_networks
 from rbd_cli.loading.people.conditions import check_conditions, read_conditions
 from rbd_cli.loading.people.psf import Factors, read_factors
 from rbd_cli.model.components import Uncertainty
@@ -29,8 +29,6 @@ from rbd_cli.model.operators import (
 __all__ = ["check_conditions", "read_conditions", "read_operators"]
 
 METHODS = ("hep", "heart", "asep", "teseo", "spar_h", "bayesian")
-
-Networks = Mapping[str, BeliefNetwork | None]
 
 
 def read_operators(document: Node, problems: Problems) -> dict[str, Operator]:
@@ -124,6 +122,8 @@ def _level(part: str, factor: str, node: Node) -> str:
 
 
 def _bayesian(node: Node, networks: Networks) -> Bayesian:
+    if networks is None:
+        raise InputError
     name = node["network"].text
     if name not in networks:
         hint = choose_from(name, networks) if networks else "Define it under belief_networks."
@@ -195,6 +195,6 @@ def _warn_of_unused(
     if psf and psf.value and not any(isinstance(method, Heart) for method in methods):
         problems.warn("psf has no effect: no operator in this file uses HEART", psf.key_place)
     used = {method.network.name for method in methods if isinstance(method, Bayesian)}
-    for network in networks.values():
+    for network in (networks or {}).values():
         if network and network.name not in used:
             problems.warn(f"no operator uses belief network '{network.name}'", network.place)

@@ -135,3 +135,21 @@ def test_choices_in_any_letter_case(scenario):
     found = scenario("operators: {op: {HEART: {Task: e}}}\nscenarios: {s: {Crew: LOW}}")
     assert found.operators["op"].method.task == "E"
     assert found.operators["op"].conditions.crew == "low"
+
+
+EVERY_SECTION = {
+    "types": "{t: {mttf: 100}}",
+    "components": "{a: {type: t, recovery: op}, b: {type: t}, c: {type: t}}",
+    "operators": "{op: {bayesian: {network: n, node: x, state: bad}}}",
+    "belief_networks": "{n: {x: {prior: {bad: 0.1, ok: 0.9}}}}",
+    "blocks": "{p: {parallel: [b, c]}}",
+    "common_causes": "{g: {members: [b, c], beta: 0.1}}",
+    "scenarios": "{s: {evidence: {x: ok}}, u: {set: {types/t/mttf: 5}}}",
+}
+
+
+@pytest.mark.parametrize("wrong", EVERY_SECTION)
+def test_names_from_a_malformed_section_are_not_called_unknown(fault, wrong):
+    sections = EVERY_SECTION | {wrong: f"[{EVERY_SECTION[wrong]}]", "system": "{series: [a, p]}"}
+    text = "\n".join(f"{key}: {value}" for key, value in sections.items())
+    assert f"{wrong} must be a mapping" in fault(text)
