@@ -77,8 +77,8 @@ class Problems:
         self.errors: dict[Problem, None] = {}
         self.warnings: dict[str, None] = {}
 
-    def add(self, problem: Problem) -> None:
-        self.errors[problem] = None
+    def add(self, *problems: Problem) -> None:
+        self.errors.update(dict.fromkeys(problems))
 
     def warn(self, message: str, place: Place | None = None) -> None:
         self.warnings[f"{place}: {message}" if place else message] = None
@@ -89,15 +89,15 @@ class Problems:
         try:
             yield
         except InputError as error:
-            self.errors.update(dict.fromkeys(error.problems))
+            self.add(*error.problems)
 
     def raise_any(self) -> None:
         if self.errors:
             raise InputError(*sorted(self.errors, key=lambda p: p.place or Place("")))
 
 
-def did_you_mean(word: str, candidates: Iterable[str]) -> str:
-    """A hint naming the nearest candidate, or "" if none is near."""
+def nearest(word: str, candidates: Iterable[str]) -> str | None:
+    """The candidate that the word is likeliest to be a slip for."""
     from difflib import get_close_matches
 
     word = word.casefold()
@@ -106,7 +106,13 @@ def did_you_mean(word: str, candidates: Iterable[str]) -> str:
     if len(pool) > _MOST_CANDIDATES:
         pool = [c for c in pool if c[:2] == word[:2] or c[-2:] == word[-2:]][:_MOST_CANDIDATES]
     near = [word] if word in by_folded else get_close_matches(word[:200], pool, n=1)
-    return f"Did you mean '{by_folded[near[0]]}'?" if near else ""
+    return by_folded[near[0]] if near else None
+
+
+def did_you_mean(word: str, candidates: Iterable[str]) -> str:
+    """A hint naming the nearest candidate, or "" if none is near."""
+    near = nearest(word, candidates)
+    return "" if near is None else f"Did you mean '{near}'?"
 
 
 def choose_from(word: str, candidates: Iterable[str]) -> str:

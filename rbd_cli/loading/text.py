@@ -7,7 +7,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from rbd_cli.errors import InputError, Place, Problem, Problems, did_you_mean
+from rbd_cli.errors import InputError, Place, Problem, Problems, nearest
 from rbd_cli.loading import limits
 
 # The UTF-32 marks come first, because one of them starts with a UTF-16 mark.
@@ -69,8 +69,8 @@ def _similar_file(path: Path) -> str:
     except OSError:
         return ""
     # A shared suffix would make any two names look alike.
-    hint = did_you_mean(path.stem, siblings)
-    near = next((name for stem, name in siblings.items() if f"'{stem}'" in hint), path.name)
+    stem = nearest(path.stem, siblings)
+    near = path.name if stem is None else siblings[stem]
     return f"Did you mean '{near}'?" if near != path.name else ""
 
 

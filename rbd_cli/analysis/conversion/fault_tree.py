@@ -75,8 +75,7 @@ class _Builder:
     def build(self, top: str) -> Event:
         order = children_first([top], self._needs)
         problems = Problems()
-        for problem in self._inexpressible(order):
-            problems.add(problem)
+        problems.add(*self._inexpressible(order))
         problems.raise_any()
         for name in order:
             self.events[name] = self._event(name)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
-from rbd_cli.errors import Problem, Problems, did_you_mean
+from rbd_cli.errors import Problem, Problems, nearest
 from rbd_cli.loading import limits
 from rbd_cli.loading.document.schema import Rule, file_rule
 from rbd_cli.loading.document.schema_messages import missing_keys, rival_keys, where, wrong_value
@@ -157,8 +157,8 @@ class _Check:
         return False
 
     def _unknown_key(self, node: Node, rule: Rule, key: str, value: Node) -> None:
-        hint = did_you_mean(key, rule.keys.values())
-        meant = next((k for k in rule.keys.values() if f"'{k}'" in hint), None)
+        meant = nearest(key, rule.keys.values())
+        hint = f"Did you mean '{meant}'?" if meant else ""
         if value.value is None and ":" in key:
             hint = "A colon needs a space after it."
         elif value.value is None and not hint and node.entries.keys() & {"label", "description"}:

@@ -116,8 +116,7 @@ def _check_evidence(
         ]
         if added and not faults:
             faults = _impossible(operators[name], [place(node) for node in added])
-        for fault in faults:
-            problems.add(fault)
+        problems.add(*faults)
         for node, state in added.items():
             if (own := method.evidence.get(node, state)) != state:
                 problems.warn(

@@ -122,7 +122,7 @@ class BlockReader:
             try:
                 units.append(self.name_of(node))
             except InputError as error:
-                self._problems.errors.update(dict.fromkeys(error.problems))
+                self._problems.add(*error.problems)
                 units.append(f"/unreadable/{id(node)}")  # The rest of the block is still checked.
         return tuple(units)
 

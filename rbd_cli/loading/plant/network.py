@@ -34,7 +34,7 @@ def read_network(
                     first_seen += [item] * (stop == len(first_seen))
                 stops.append(stop)
             except InputError as error:
-                faults.errors.update(dict.fromkeys(error.problems))
+                faults.add(*error.problems)
                 complete = False
         links.update(dict.fromkeys((a, b) for a, b in pairwise(stops) if a != b))
     if not complete:

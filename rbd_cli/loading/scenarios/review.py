@@ -68,8 +68,7 @@ def _review_structure(scenario: Scenario, problems: Problems) -> None:
     if scenario.top is None:
         return
     errors, warnings = review(scenario, scenario.top)
-    for error in errors:
-        problems.add(error)
+    problems.add(*errors)
     for warning in warnings:
         problems.warn(warning.message, warning.place)
     if scenario.risk and scenario.risk.icf is None and is_availability(scenario):
