@@ -12,7 +12,6 @@ from rbd_cli.analysis.result import Result, Series
 from rbd_cli.analysis.structure import Structure, exactly, input_warnings, structures
 from rbd_cli.engine.causes import Ordered
 from rbd_cli.engine.chance import Array
-from rbd_cli.engine.logic import Op
 from rbd_cli.engine.marginals import Marginals
 from rbd_cli.engine.static.cut_sets import CutSets
 from rbd_cli.model.system import System
@@ -81,7 +80,7 @@ def _of_structure(
     chances = marginals(hours).q.reshape(len(sets.events), len(structure.scenarios), len(hours))
     row_of = {event: row for row, event in enumerate(sets.events)}
     names = {event: event_name(structure, event) for event in sets.events}
-    operations = {lowered.logic.vertices[v].op for v in lowered.logic.under(structure.root)}
+    coherent = lowered.logic.is_coherent(structure.root)
 
     for sample, scenario in enumerate(structure.scenarios):
         q = np.ascontiguousarray(chances[:, sample])
@@ -107,5 +106,5 @@ def _of_structure(
             dynamic_blocks=tuple(
                 n for e, n in names.items() if isinstance(lowered.causes[e], Ordered)
             ),
-            coherent=operations.isdisjoint([Op.NOT, Op.XOR]),
+            coherent=coherent,
         )

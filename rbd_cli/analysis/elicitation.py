@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -97,18 +98,13 @@ def _active_hours(answer: Answer) -> float:
 
 
 def _modified_z(values: Sequence[float]) -> list[float]:
-    middle = _median(values)
+    middle = median(values)
     distances = [abs(value - middle) for value in values]
-    sigma = _median(distances) * _MEDIAN_TO_SIGMA
+    sigma = median(distances) * _MEDIAN_TO_SIGMA
     if sigma <= _NOISE * middle:
         # Most answers are the same, so the median distance says nothing.
         sigma = math.fsum(distances) / len(values) * _MEAN_TO_SIGMA
     return [(value - middle) / sigma if sigma > _NOISE * middle else 0.0 for value in values]
-
-
-def _median(values: Sequence[float]) -> float:
-    ordered = sorted(values)
-    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _spread(values: Sequence[float]) -> Spread:

@@ -34,11 +34,10 @@ class FussellVesely:
             self._q = Solver(self._logic, self._root).probability(self._events).q
             self._note("treats dynamic blocks that share a part as independent events")
         self._parents: dict[int, list[int]] = defaultdict(list)
-        vertices = self._logic.under(self._root)
-        for vertex in vertices:
+        for vertex in self._logic.under(self._root):
             for child in self._logic.vertices[vertex].inputs:
                 self._parents[child].append(vertex)
-        self._coherent = all(self._logic.vertices[v].op not in (Op.NOT, Op.XOR) for v in vertices)
+        self._coherent = self._logic.is_coherent(self._root)
         self._sets: CutSets | None = None
         self._single = np.full(self._events.q.shape, np.nan)
         try:

@@ -113,12 +113,12 @@ def _assessed(factor: Factor, task: str, factors: list[Factor]) -> AssessedFacto
     effect = tables.assessed_effect(factor)
     # A multiplier below 1 helps, so it has no share in the rise.
     rise = sum(math.log(max(tables.assessed_effect(other), 1)) for other in factors)
-    others = tuple(other for other in factors if other is not factor)
+    spared = tables.without(Heart(task, tuple(factors)), factor.name)
     return AssessedFactor(
         name=factor.name,
         multiplier=factor.multiplier,
         weight=factor.weight,
         effect=effect,
         share=math.log(effect) / rise if effect > 1 else 0.0,
-        hep_without=min(tables.hep(Heart(task, others)), 1.0),
+        hep_without=min(tables.hep(spared), 1.0),
     )

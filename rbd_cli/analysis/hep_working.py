@@ -204,13 +204,12 @@ def _method_changes(method: Method) -> Iterator[tuple[str, str, float, Method]]:
             return
         case Heart():
             for factor in method.factors:
-                others = tuple(other for other in method.factors if other is not factor)
                 setting = f"×{factor.multiplier:.10g}, weight {factor.weight:.10g}"
                 yield (
                     factor.name,
                     setting,
                     heart.assessed_effect(factor),
-                    Heart(method.task, others),
+                    heart.without(method, factor.name),
                 )
         case Asep(recovery_factors=factors):
             for n, value in enumerate(factors):

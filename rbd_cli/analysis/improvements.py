@@ -16,7 +16,7 @@ from rbd_cli.engine.causes import Basic, is_timed
 from rbd_cli.engine.chance import Array, Chance
 from rbd_cli.engine.inputs import of_scenarios
 from rbd_cli.engine.what_if import Change, Outcome, WhatIf
-from rbd_cli.human.heart import condition_id
+from rbd_cli.human.heart import condition_id, without
 from rbd_cli.human.hep import uncapped_hep
 from rbd_cli.model.diagram import is_availability
 from rbd_cli.model.operators import Heart, Operator, SparH
@@ -73,9 +73,7 @@ def _without(scenario: Scenario, psf: str) -> Scenario:
     def spared(operator: Operator) -> Operator:
         method = operator.method
         if isinstance(method, Heart):
-            method = replace(
-                method, factors=tuple(f for f in method.factors if condition_id(f.name) != psf)
-            )
+            method = without(method, psf)
         elif isinstance(method, SparH):
             diagnosis, action = (
                 levels and {factor: level for factor, level in levels.items() if factor != psf}

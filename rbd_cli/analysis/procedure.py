@@ -95,11 +95,9 @@ def _conditions(scenario: Scenario) -> list[str]:
 
 def _without(scenario: Scenario, condition: str) -> Scenario:
     def eased(operator: Operator) -> Operator:
-        method, key = operator.method, heart.condition_id(condition)
-        if not isinstance(method, Heart):
+        if not isinstance(operator.method, Heart):
             return operator
-        others = tuple(f for f in method.factors if heart.condition_id(f.name) != key)
-        return replace(operator, method=Heart(method.task, others))
+        return replace(operator, method=heart.without(operator.method, condition))
 
     operators = {name: eased(operator) for name, operator in scenario.operators.items()}
     return replace(scenario, name=condition, operators=operators)

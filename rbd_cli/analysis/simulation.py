@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from rbd_cli.analysis.result import Result, Series
+from rbd_cli.analysis.structure import input_warnings
 from rbd_cli.engine.simulation.intervals import wilson
 from rbd_cli.engine.simulation.run import count_failures
 from rbd_cli.errors import InputError, Problem
-from rbd_cli.human.hep import hep_warnings, own_heps
+from rbd_cli.human.hep import own_heps
 from rbd_cli.model.diagram import full_function, is_availability
 from rbd_cli.model.system import Scenario, System
 
@@ -76,11 +77,7 @@ def simulate(system: System, *, runs: int = DEFAULT_RUNS, seed: int = DEFAULT_SE
         )
         for scenario, top, full in diagrams
     )
-    warnings = [
-        *system.warnings,
-        *(warning for scenario in system.scenarios for warning in hep_warnings(scenario)),
-        *_too_few_failures(scenarios),
-    ]
+    warnings = [*input_warnings(system), *_too_few_failures(scenarios)]
     return Simulation(
         name=system.name,
         horizons=system.horizons,

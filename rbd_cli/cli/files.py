@@ -9,6 +9,10 @@ from pathlib import Path
 from rbd_cli.errors import InputError, Problem
 
 
+def unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be written: {error.strerror}")
+
+
 def refuse_inputs(path: Path, inputs: Iterable[Path]) -> None:
     if any(_same_file(path, source) for source in inputs):
         raise InputError(Problem(f"{path}: this is one of the inputs", hint="Choose another name."))
@@ -30,7 +34,7 @@ def write_file(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) ->
         else:
             _replace(path.resolve(), data)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        raise unwritable(path, error) from error
 
 
 def _replace(target: Path, data: bytes) -> None:

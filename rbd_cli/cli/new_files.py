@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from rbd_cli.cli.files import unwritable
 from rbd_cli.cli.streams import note
 from rbd_cli.errors import InputError, Problem
 from rbd_cli.loading.bundled import SCHEMA_FILE
@@ -57,4 +58,4 @@ def _create(path: Path, data: bytes) -> None:
         with path.open("xb") as stream:
             stream.write(data)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        raise unwritable(path, error) from error

@@ -27,14 +27,17 @@ class View(Protocol[R]):
     def rows(self, result: R) -> Iterable[Row]: ...
 
 
+digits_option = click.option(
+    "--digits",
+    type=click.IntRange(1, 15),
+    metavar="N",
+    help=f"Digits to show in tables.  [default: {DEFAULT_DIGITS}]",
+)
+
+
 def output_options(function: F) -> F:
     """Adds the parameters `output_format` and `digits`."""
-    function = click.option(
-        "--digits",
-        type=click.IntRange(1, 15),
-        metavar="N",
-        help=f"Digits to show in tables.  [default: {DEFAULT_DIGITS}]",
-    )(function)
+    function = digits_option(function)
     return click.option(
         "--format",
         "output_format",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from rbd_cli.cli.files import refuse_inputs
+from rbd_cli.cli.files import refuse_inputs, unwritable
 from rbd_cli.errors import InputError, Problem
 
 
@@ -14,7 +14,7 @@ def check_target(path: Path, suffixes: Sequence[str], inputs: Iterable[Path]) ->
     try:
         folder, has_parent = path.is_dir(), path.parent.is_dir()
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        raise unwritable(path, error) from error
     if folder:
         example = path / f"result{suffixes[0]}"
         raise InputError(Problem(f"{path}: this is a folder", hint=f"Name a file: {example}"))

@@ -96,6 +96,10 @@ class Logic:
                     stack.append(child)
         return sorted(seen)
 
+    def is_coherent(self, root: int) -> bool:
+        """Whether there is no `not` or `xor` under the root."""
+        return all(self.vertices[v].op not in (Op.NOT, Op.XOR) for v in self.under(root))
+
     def substitute(self, root: int, replacements: dict[int, int]) -> int:
         """The vertex that is `root` with some vertices below it replaced."""
         new = dict(replacements)

@@ -153,6 +153,12 @@ def factor(text: str, weight: float, multiplier: float | None, how_to_define: st
     return Factor(key if key in CONDITIONS else text.strip(), float(multiplier), float(weight))
 
 
+def without(method: Heart, condition: str) -> Heart:
+    """The same task, spared a condition that is given by name or number."""
+    key = condition_id(condition)
+    return Heart(method.task, tuple(f for f in method.factors if condition_id(f.name) != key))
+
+
 def assessed_effect(condition: Factor) -> float:
     """How much a condition multiplies the HEP: 1 at weight 0, its multiplier at weight 1."""
     return (condition.multiplier - 1) * condition.weight + 1

@@ -46,6 +46,20 @@ def children_first(roots: Iterable[T], children: Callable[[T], Iterable[T]]) -> 
     return list(done)
 
 
+def breadth_first(start: T, links: Iterable[tuple[T, T]]) -> dict[T, int]:
+    """The nodes that can be reached, numbered in the order they are found."""
+    targets: dict[T, list[T]] = {}
+    for a, b in links:
+        targets.setdefault(a, []).append(b)
+    rank, queue = {start: 0}, [start]
+    for node in queue:
+        for target in targets.get(node, ()):
+            if target not in rank:
+                rank[target] = len(rank)
+                queue.append(target)
+    return rank
+
+
 def joined_groups(scenario: Scenario) -> dict[str, tuple[str, ...]]:
     """For each joined component, all that fail with it, itself included."""
     links: dict[str, list[str]] = {}

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from rbd_cli.render.document import Bar, Document, Heading, Paragraph, Table
-from rbd_cli.render.text import printable
+from rbd_cli.render.text import one_line
 
 _MOST_COLUMNS = 10
 # An underscore inside a word is not emphasis, and names are full of them.
@@ -30,8 +30,7 @@ def to_markdown(document: Document) -> str:
 
 
 def _escape(text: str) -> str:
-    one_line = " ".join(printable(text).split())
-    return _SPECIAL.sub(r"\\\g<0>", one_line).translate(_ENTITIES)
+    return _SPECIAL.sub(r"\\\g<0>", one_line(text)).translate(_ENTITIES)
 
 
 def _table(table: Table) -> str:

@@ -13,6 +13,7 @@ from rbd_cli.cli.files import write_file
 from rbd_cli.cli.streams import note, warn
 from rbd_cli.cli.system_options import system_options
 from rbd_cli.cli.targets import check_target
+from rbd_cli.render.text import one_line
 
 if TYPE_CHECKING:
     from rbd_cli.model.system import System
@@ -39,7 +40,6 @@ def command(system: System, output: Path | None, block: str | None, depth: int |
       rbd draw fuel_supply.yaml -o diagram.svg
       rbd draw fuel_supply.yaml --block supply_pumps
     """
-    from rbd_cli.render.drawing.lettering import one_line
     from rbd_cli.render.drawing.outline import Outline, choose_top
     from rbd_cli.render.drawing.sheet import sheet
     from rbd_cli.render.drawing.svg import to_svg

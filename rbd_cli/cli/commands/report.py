@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rbd_cli.cli.files import write_file
+from rbd_cli.cli.output import digits_option
 from rbd_cli.cli.progress_bar import progress_bar
 from rbd_cli.cli.streams import note, warn
 from rbd_cli.cli.system_options import system_options
@@ -28,14 +29,8 @@ if TYPE_CHECKING:
     metavar="FILE.html",
     help="The page to write.",
 )
-@click.option(
-    "--digits",
-    type=click.IntRange(1, 15),
-    default=DEFAULT_DIGITS,
-    metavar="N",
-    help=f"Digits to show in tables.  [default: {DEFAULT_DIGITS}]",
-)
-def command(system: System, output: Path, digits: int) -> None:
+@digits_option
+def command(system: System, output: Path, digits: int | None) -> None:
     """Write a self-contained HTML report, ready to print on A4.
 
     It opens with the answer at the last horizon. Then come the diagram, every analysis that
@@ -52,7 +47,7 @@ def command(system: System, output: Path, digits: int) -> None:
 
     with progress_bar():
         report = gather_report(system)
-        page = to_html(report, digits)
+        page = to_html(report, digits or DEFAULT_DIGITS)
     write_file(output, page, system.sources)
     warn(report.warnings)
     warn(f"the report leaves out {title.lower()}: {reason}" for title, reason in report.stopped)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from rbd_cli.engine.logic import FALSE, TRUE, Logic
 from rbd_cli.engine.static.budget import BudgetError
 from rbd_cli.model.blocks import Network
+from rbd_cli.model.diagram import breadth_first
 
 IN, OUT = Network.IN, Network.OUT
 MOST_DETOURS = 500_000
@@ -20,8 +21,8 @@ def disconnected(logic: Logic, units: Sequence[int], links: Sequence[tuple[int, 
     `units` holds each unit's "has failed" vertex; links join positions in it, one way.
     """
     links = [(a, b) for a, b in links if a not in (b, OUT) and b != IN]
-    rank = _breadth_first(IN, links)
-    useful = rank.keys() & _breadth_first(OUT, ((b, a) for a, b in links)).keys()
+    rank = breadth_first(IN, links)
+    useful = rank.keys() & breadth_first(OUT, ((b, a) for a, b in links)).keys()
     graph = _Graph(logic, ((a, b) for a, b in links if a in useful and b in useful))
 
     # Units in a mere chain go first, and come out as series and parallel gates. The rest go in
@@ -76,17 +77,3 @@ class _Graph:
                 f"the network is too densely linked: it needs over {MOST_DETOURS:,} gates",
                 "Split it into smaller networks, or estimate it with `rbd simulate`.",
             )
-
-
-def _breadth_first(start: int, links: Iterable[tuple[int, int]]) -> dict[int, int]:
-    """The nodes that can be reached, numbered in the order they are found."""
-    targets = defaultdict(list)
-    for a, b in links:
-        targets[a].append(b)
-    rank, queue = {start: 0}, [start]
-    for node in queue:
-        for target in targets[node]:
-            if target not in rank:
-                rank[target] = len(rank)
-                queue.append(target)
-    return rank

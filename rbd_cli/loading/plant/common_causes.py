@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import astuple, replace
 from typing import Literal
 
@@ -12,6 +12,7 @@ from rbd_cli.loading import limits
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.plant.names import Names
 from rbd_cli.model.components import CommonCause, Component, Law, Mode
+from rbd_cli.model.system import Scenario
 
 _MODELS: tuple[Literal["beta", "mgl", "alpha"], ...] = ("beta", "mgl", "alpha")
 _SUM_TOLERANCE = 1e-6
@@ -67,15 +68,12 @@ def _factors(model: str, node: Node, members: int) -> tuple[float, ...]:
     return factors
 
 
-def groups_of_modes(
-    groups: Iterable[CommonCause], components: Mapping[str, Component], problems: Problems
-) -> tuple[CommonCause, ...]:
+def groups_of_modes(parts: Scenario, problems: Problems) -> tuple[CommonCause, ...]:
     """Checked groups whose members are single modes."""
-    modes: dict[str, tuple[Component, Mode]] = {}
     found: list[CommonCause] = []
     group_of: dict[str, CommonCause] = {}
-    for written in groups:
-        modes = modes or {m.name: (c, m) for c in components.values() for m in c.modes}
+    for written in parts.common_causes:
+        components, modes = parts.components, parts.modes
         if not all(member in components or member in modes for member in written.members):
             continue  # That member's own error has been reported.
         with problems.gather():

@@ -61,7 +61,7 @@ def read_plant(
         time_at_sea=time_at_sea,
     )
     parts = inclusions.merged_into(own)
-    causes = groups_of_modes(parts.common_causes, parts.components, problems)
+    causes = groups_of_modes(parts, problems)
     parts = replace(parts, common_causes=causes)
     _refuse_cycles(parts, problems)
     return Plant(parts, top_names, names)

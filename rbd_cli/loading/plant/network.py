@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Container, Iterable
 from itertools import pairwise
 
@@ -10,6 +9,7 @@ from rbd_cli.errors import InputError, Problems
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.plant.names import owner
 from rbd_cli.model.blocks import Network
+from rbd_cli.model.diagram import breadth_first
 
 Link = tuple[int, int]
 
@@ -56,7 +56,7 @@ def _terminal(item: Node, chain: Node, names: Container[str]) -> int | None:
 
 
 def _review_paths(node: Node, links: Iterable[Link], units: list[Node], problems: Problems) -> None:
-    fed = _reached(Network.IN, links)
+    fed = breadth_first(Network.IN, links)
     if Network.OUT not in fed:
         raise node.key_error(
             f"the network in {owner(node)} has no path from 'in' to 'out'",
@@ -64,21 +64,9 @@ def _review_paths(node: Node, links: Iterable[Link], units: list[Node], problems
         )
     if (Network.IN, Network.OUT) in links:
         problems.warn("'in' leads straight to 'out', so this network cannot fail", node.key_place)
-    useful = fed & _reached(Network.OUT, [(b, a) for a, b in links])
+    useful = fed.keys() & breadth_first(Network.OUT, [(b, a) for a, b in links])
     for position, unit in enumerate(units):
         if position not in useful:
             name = f"'{unit.value}'" if isinstance(unit.value, str) else "this block"
             message = f"{name} is on no path from 'in' to 'out', so it has no effect on the network"
             problems.warn(message, unit.place)
-
-
-def _reached(start: int, links: Iterable[Link]) -> set[int]:
-    onward = defaultdict(list)
-    for source, target in links:
-        onward[source].append(target)
-    reached, pending = {start}, [start]
-    while pending:
-        new = set(onward[pending.pop()]) - reached
-        reached |= new
-        pending += new
-    return reached

@@ -10,9 +10,10 @@ from rbd_cli.model.blocks import Block, Gate, Subsystem
 from rbd_cli.model.components import Mode
 from rbd_cli.render.drawing import styles, symbols
 from rbd_cli.render.drawing.figure import Box, Figure, beside, paragraph
-from rbd_cli.render.drawing.lettering import measure, one_line
+from rbd_cli.render.drawing.lettering import measure
 from rbd_cli.render.drawing.outline import Node, Outline
 from rbd_cli.render.drawing.wording import Remarks, describe_closed, find
+from rbd_cli.render.text import one_line
 
 FRAME_PAD = 10
 _PAD = 6

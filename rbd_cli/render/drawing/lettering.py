@@ -7,7 +7,7 @@ import unicodedata
 from functools import cache
 from typing import NamedTuple
 
-from rbd_cli.render.text import printable
+from rbd_cli.render.text import one_line
 
 FAMILY = "Helvetica, Arial, 'Liberation Sans', 'DejaVu Sans', sans-serif"
 
@@ -58,10 +58,6 @@ def _ems(character: str) -> float:
 
 def measure(text: str, font: Font) -> float:
     return sum(map(_ems, text)) * font.size * (_BOLD if font.bold else 1)
-
-
-def one_line(text: str) -> str:
-    return " ".join(printable(text).split())
 
 
 def wrap(text: str, font: Font, room: float, most_lines: int) -> list[str]:

@@ -11,8 +11,9 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from rbd_cli.render.drawing.lettering import Font, one_line, wrap
+from rbd_cli.render.drawing.lettering import Font, wrap
 from rbd_cli.render.drawing.styles import INK, MUTED
+from rbd_cli.render.text import one_line
 
 WIDTH = 7.5
 """Inches."""

@@ -11,7 +11,7 @@ from rbd_cli.analysis.report import Report
 from rbd_cli.render import numbers
 from rbd_cli.render.document import Cell, Paragraph, Part, Table
 from rbd_cli.render.drawing.wording import find
-from rbd_cli.render.views.importance import describe
+from rbd_cli.render.views.importance import describe, gains
 
 _OF_ONE_PART = ("faultless_operator", "halve_rate", "halve_probability")
 
@@ -112,9 +112,7 @@ def _changes(report: Report, when: str, digits: int) -> Iterator[Part]:
     for each in best:
         part = each.action in _OF_ONE_PART and each.target in labelled
         label = find(scenario, each.target).label if part else ""
-        gains = [each.reliability_gain[-1], *(-x for x in (each.casualty_reduction or ())[-1:])]
-        signed = ("+" * (gain > 0) + numbers.significant(gain, digits) for gain in gains)
-        rows.append([describe(each) + f" ({label})" * bool(label), *signed])
+        rows.append([describe(each) + f" ({label})" * bool(label), *gains(each, digits)])
     columns = ["Change", "Availability" if ranked.availability else "Reliability", "Casualty"]
     where = f" in {ranked.name}" * (len(report.system.scenarios) > 1)
     title = f"What would help most{where}, each on its own" + f", at {when}" * report.timed

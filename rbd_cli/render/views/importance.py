@@ -29,6 +29,13 @@ def describe(improvement: Improvement) -> str:
     return _ACTIONS[improvement.action].format(improvement.target)
 
 
+def gains(improvement: Improvement, digits: int) -> list[str]:
+    """The signed change in reliability, then in any casualty risk, at the last horizon."""
+    risk = [-reduction for reduction in (improvement.casualty_reduction or ())[-1:]]
+    changes = [improvement.reliability_gain[-1], *risk]
+    return ["+" * (change > 0) + numbers.significant(change, digits) for change in changes]
+
+
 def document(result: Importance, digits: int) -> Document:
     when = numbers.duration(result.hours[-1], result.horizons.unit)
     shown = result.top or SHOWN
@@ -51,14 +58,9 @@ def _improvement_table(found: Sequence[Improvement], shown: int, kind: str, digi
     with_risk = found[0].casualty_reduction is not None
     rows: list[list[Cell]] = []
     for each, bar in zip(found[:shown], bars(i.reliability_gain[-1] for i in found), strict=False):
-        gains = [each.reliability_gain[-1], *(-x for x in (each.casualty_reduction or ())[-1:])]
-        rows.append([describe(each), *(_signed(gain, digits) for gain in gains), bar])
+        rows.append([describe(each), *gains(each, digits), bar])
     columns = ["Change", kind.title(), *["Casualty"] * with_risk, ""]
     return Table(_title("What would help most", shown, len(found)), columns, rows)
-
-
-def _signed(value: float, digits: int) -> str:
-    return "+" * (value > 0) + numbers.significant(value, digits)
 
 
 def _importance_table(scenario: ScenarioImportance, shown: int, digits: int) -> Table:
@@ -117,5 +119,5 @@ def rows(result: Importance) -> Iterator[Row]:
                 yield [scenario.name, hours, part.name, part.kind, *measures, None, None]
             for each in scenario.improvements:
                 reduction = each.casualty_reduction[t] if each.casualty_reduction else None
-                gains = [*[None] * len(MEASURES), each.reliability_gain[t], reduction]
-                yield [scenario.name, hours, each.target, each.action, *gains]
+                cells = [*[None] * len(MEASURES), each.reliability_gain[t], reduction]
+                yield [scenario.name, hours, each.target, each.action, *cells]
