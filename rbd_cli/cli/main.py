@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from rbd_cli.cli.streams import note, prepare_streams
-from rbd_cli.errors import LimitError, RbdError
+from rbd_cli.errors import LimitError, RbdError, did_you_mean
 from rbd_cli.version import __version__
 
 # Each is `command` in the module of its name, imported only when it is called.
@@ -65,8 +65,6 @@ class _Commands(click.Group):
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
-            from rbd_cli.errors import did_you_mean
-
             ctx.fail(f"No such command {args[0]!r}. {did_you_mean(args[0], COMMANDS)}".strip())
         name, command, rest = super().resolve_command(ctx, args)
         if command and not ctx.resilient_parsing:

@@ -37,10 +37,6 @@ class Marginals:
             if row not in plain
         }
 
-    @property
-    def exact(self) -> bool:
-        return all(curve.plan.exact for curve in self._curves.values())
-
     def dependent(self) -> bool:
         """Whether some of the events depend on each other, through a shared part."""
         if not self._curves:

@@ -51,4 +51,4 @@ def _load_open_psa(
 
     if evidence:
         raise InputError(Problem("an Open-PSA model has no belief network", Place("--evidence")))
-    return read_open_psa(files, overrides, top_event, contents)
+    return read_open_psa(files, contents, overrides, top_event)

@@ -17,7 +17,6 @@ from rbd_cli.loading.open_psa.gates import GateReader, constant, make_gate
 from rbd_cli.loading.open_psa.grammar import MOST_ERRORS, check_grammar
 from rbd_cli.loading.open_psa.terms import Term
 from rbd_cli.loading.open_psa.values import read_truth
-from rbd_cli.loading.text import read_bytes
 from rbd_cli.model.diagram import CycleError, children_first
 from rbd_cli.model.horizons import HOURS_IN, Horizons
 from rbd_cli.model.system import Scenario, System
@@ -27,13 +26,13 @@ _MOST_TOPS_LISTED = 50
 
 def read_open_psa(
     paths: Sequence[Path],
+    contents: Sequence[bytes],
     overrides: Mapping[str, str | float] | None = None,
     top_event: str | None = None,
-    contents: Sequence[bytes] = (),
 ) -> System:
-    """The files together are one model. `contents` holds their bytes if they have been read."""
+    """The files together are one model. `contents` holds their bytes."""
     problems = Problems()
-    roots, sources = _parse_files(paths, contents or [*map(read_bytes, paths)], problems)
+    roots, sources = _parse_files(paths, contents, problems)
     definitions = Definitions(problems)
     for root in roots:
         definitions.collect(root)

@@ -9,7 +9,6 @@ from rbd_cli.human import bayesian, heart, spar_h, teseo
 from rbd_cli.human.therp import COUPLING
 from rbd_cli.loading.node import Node
 from rbd_cli.loading.people.belief_networks import Networks, read_networks
-from rbd_cli.loading.people.conditions import check_conditions, read_conditions
 from rbd_cli.loading.people.psf import Factors, read_factors
 from rbd_cli.model.components import Uncertainty
 from rbd_cli.model.diagram import CycleError, children_first
@@ -25,8 +24,6 @@ from rbd_cli.model.operators import (
     StatedHep,
     Teseo,
 )
-
-__all__ = ["check_conditions", "read_conditions", "read_operators"]
 
 METHODS = ("hep", "heart", "asep", "teseo", "spar_h", "bayesian")
 

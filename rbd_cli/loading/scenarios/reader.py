@@ -11,7 +11,7 @@ from rbd_cli.errors import InputError, Problems
 from rbd_cli.loading import limits
 from rbd_cli.loading.document.system_file import SystemFile, scenario_entries, top_node
 from rbd_cli.loading.node import Node
-from rbd_cli.loading.people.operators import check_conditions, read_conditions
+from rbd_cli.loading.people.conditions import check_conditions, read_conditions
 from rbd_cli.loading.plant.definitions import Plant, read_plant
 from rbd_cli.loading.scenarios.budget import Budget
 from rbd_cli.loading.scenarios.changes import Change, changed, review_top_changes, scenario_changes

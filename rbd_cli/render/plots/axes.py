@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow, which paper washes out.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
-BLUE, VERMILION, GREEN, _, _, ORANGE, SKY = COLOURS
+BLUE, *_, ORANGE, SKY = COLOURS
 PALE = "#bfe0f5"
 # In grey print the dashes and markers tell the curves apart.
 _DASHES = ((), (5, 2), (1.2, 1.6), (6, 1.8, 1.2, 1.8), (9, 2.5), (3, 1, 1, 1, 1, 1), (2.5, 1))

@@ -33,12 +33,12 @@ def document(result: HepResult, digits: int) -> Document:
         parts.append(Paragraph("--scenario NAME shows another.", tip=True))
         return Document(result.name, [*parts, *_details(result.worst, digits)])
     # Scenarios whose working reads the same are shown once.
-    alike: dict[str, list[ScenarioHeps]] = {}
+    alike: dict[str, tuple[list[Part], list[str]]] = {}
     for scenario in scenarios:
-        alike.setdefault(repr([*_details(scenario, digits)]), []).append(scenario)
-    for group in alike.values():
-        names = ", ".join(scenario.name for scenario in group)
-        parts += [Heading(f"Scenario{'s' * (len(group) > 1)} {names}"), *_details(group[0], digits)]
+        details = list(_details(scenario, digits))
+        alike.setdefault(repr(details), (details, []))[1].append(scenario.name)
+    for details, names in alike.values():
+        parts += [Heading(f"Scenario{'s' * (len(names) > 1)} {', '.join(names)}"), *details]
     return Document(result.name, parts)
 
 
