@@ -40,7 +40,7 @@ def command(system: System, output: Path | None, block: str | None, depth: int |
       rbd draw fuel_supply.yaml -o diagram.svg
       rbd draw fuel_supply.yaml --block supply_pumps
     """
-    from rbd_cli.render.drawing.outline import Outline, choose_top
+    from rbd_cli.render.drawing.outline import Outline, as_one_block, choose_top
     from rbd_cli.render.drawing.sheet import sheet
     from rbd_cli.render.drawing.svg import to_svg
     from rbd_cli.render.drawing.tree import to_tree
@@ -49,6 +49,9 @@ def command(system: System, output: Path | None, block: str | None, depth: int |
     if output:
         check_target(output, (".svg",), system.sources)
     scenario = system.scenarios[0]
+    if block is None and scenario.top is None and scenario.risk:
+        note("note: the file has an ICF rate and no 'system', so the plant is one block")
+        scenario = as_one_block(scenario)
     outline = Outline(scenario, choose_top(scenario, block), depth)
     warn(system.warnings)
     if len(system.scenarios) > 1:

@@ -9,6 +9,7 @@ from typing import Literal
 
 from rbd_cli.errors import InputError, Problem, did_you_mean
 from rbd_cli.model.blocks import Gate, Network, Subsystem, Switched
+from rbd_cli.model.components import Component, Exponential, Mode
 from rbd_cli.model.diagram import joined_groups
 from rbd_cli.model.system import Scenario
 
@@ -166,6 +167,19 @@ class Outline:
             f"{' and '.join(effects) or 'some parts outside the diagram are left out'}. "
             "To see a named block by itself, use rbd draw --block NAME."
         )
+
+
+def as_one_block(scenario: Scenario) -> Scenario:
+    """With an ICF rate and no diagram, R = exp(−m): the whole plant is one exponential part."""
+    from rbd_cli.analysis.casualty import icf_rate
+
+    rate, name = icf_rate(scenario), "propulsion"
+    plant = Component(
+        name=name,
+        label=f"Whole plant, {rate:.3g} ICFs per active hour",
+        modes=(Mode(name=name, law=Exponential(rate)),),
+    )
+    return Scenario(name=scenario.name, top=name, components={name: plant})
 
 
 def choose_top(scenario: Scenario, block: str | None) -> str:

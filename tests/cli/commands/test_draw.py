@@ -119,6 +119,17 @@ def test_it_says_which_scenario_it_drew(draw, write):
     assert "Scenario two" in words(svg)
 
 
+def test_an_icf_rate_alone_is_one_block(draw, write):
+    svg, notes = draw(write("risk: {icf: {rate: 2.5e-4}, consequences: {casualty: 0.1}}"))
+    assert boxes(svg) == ["propulsion – Whole plant, 0.00025 ICFs per active hour"]
+    assert "one block" in notes
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("systems/*.yaml")), ids=lambda path: path.stem)
+def test_every_bundled_example_draws(draw, path):
+    assert boxes(draw(path)[0])
+
+
 def test_a_file_without_a_diagram_is_refused(rbd, write):
     result = rbd("draw", write({"operators": {"op": {"hep": 0.1}}}))
     assert result.exit_code == 2
